@@ -1,0 +1,1 @@
+"""The outside world: plant protocols, log files and storage."""

@@ -1,0 +1,32 @@
+"""What every live source delivers."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One value in the plant's own unit, or NaN with the reason why there is none."""
+
+    value: float
+    problem: str | None = None
+    raw: str = ""
+    """What came over the wire, as an engineer would want to see it."""
+
+    @classmethod
+    def missing(cls, problem: str, raw: str = "") -> "Reading":
+        return cls(math.nan, problem, raw)
+
+
+class Source(Protocol):
+    """A read-only link to a plant, which connects and reconnects by itself."""
+
+    @property
+    def link_problem(self) -> str | None:
+        """Why the link is down, or None while it is up."""
+
+    async def read(self) -> dict[str, Reading]:
+        """The present reading of every signal. Returns within the source's time-out, and never raises."""
+
+    async def close(self) -> None: ...

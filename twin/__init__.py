@@ -1,0 +1,1 @@
+"""Trough Twin: a digital twin that monitors solar collector loops."""
