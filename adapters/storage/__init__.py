@@ -1,0 +1,1 @@
+"""The SQLite journal, and InfluxDB fed from it."""

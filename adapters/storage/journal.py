@@ -1,0 +1,176 @@
+"""The journal: the first place every record reaches, and the outbox for InfluxDB."""
+
+import heapq
+import json
+import sqlite3
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from adapters.storage.blocks import Block, Layout, interleave, layout_from_json, layout_to_json
+from adapters.storage.database import Database, Role
+from adapters.storage.packing import PACKED_SAMPLES, pack_if_due
+from adapters.storage.records import Alert, Rows, check_alert, epoch_ms, storable_name
+
+_LONGEST_BLOCK = 1024
+_FOREVER_MS = 2**63 - 1
+_RUN = "(SELECT id FROM runs WHERE plant = :plant AND name = :run)"
+_LOOP = f"(SELECT id FROM loops WHERE run = {_RUN} AND name = :loop)"
+_IN_RANGE = f"loop = {_LOOP} AND last_ms >= :start AND first_ms < :end"
+
+
+class JournalReader:
+    """One run of one plant in an existing journal, read-only. It works beside the writer."""
+
+    _role: ClassVar[Role] = "reader"
+
+    def __init__(self, path: Path | str, plant: str, run: str = "live") -> None:
+        self._names = {"plant": storable_name(plant), "run": storable_name(run)}
+        self._database = Database(path, self._role)
+        self.path = self._database.path
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._database.close()
+
+    def read(self, loop: str, start_ms: int | None = None, end_ms: int | None = None) -> Iterator[Rows]:
+        """Stream the samples with `start_ms <= time < end_ms` in time order. The arrays are views: do not write."""
+        start = -_FOREVER_MS if start_ms is None else int(start_ms)
+        end = _FOREVER_MS if end_ms is None else int(end_ms)
+        where = {**self._names, "loop": loop, "start": start, "end": end}
+        loose: defaultdict[str, list[bytes]] = defaultdict(list)
+        # Packed blocks never change, so they are fetched later, one by one, and a slow caller pins no snapshot.
+        with self._database.transaction("read") as sql:
+            packed = sql.execute(
+                f"SELECT id FROM blocks INDEXED BY packed_blocks WHERE packed AND {_IN_RANGE} ORDER BY first_ms, id",
+                where,
+            ).fetchall()
+            for fields, data in sql.execute(
+                "SELECT (SELECT fields FROM layouts WHERE id = layout), data "
+                f"FROM blocks INDEXED BY loose_blocks WHERE NOT packed AND {_IN_RANGE} ORDER BY id",
+                where,
+            ):
+                loose[fields].append(data)
+        recent = [Block.from_bytes(layout_from_json(fields), b"".join(parts)) for fields, parts in loose.items()]
+        blocks = heapq.merge(self._fetch(packed), sorted(recent, key=_first_ms), key=_first_ms)
+        for block in interleave(blocks):
+            if wanted := block.between(start, end):
+                yield wanted.to_rows(loop)
+
+    def last_time_ms(self, loop: str) -> int | None:
+        found = self._select(f"SELECT last_ms FROM loops WHERE id = {_LOOP}", loop=loop)
+        return found[0] if found else None
+
+    def alerts(self) -> list[dict[str, Any]]:
+        """The latest revision of each alert, in the order of their first revisions."""
+        bodies = self._select(
+            "SELECT body FROM alerts JOIN "
+            f"(SELECT min(id) AS first, max(id) AS id FROM alerts WHERE run = {_RUN} GROUP BY episode) USING (id) "
+            "ORDER BY first"
+        )
+        return [json.loads(body) for body in bodies]
+
+    def state(self, key: str) -> bytes | None:
+        found = self._select(f"SELECT value FROM state WHERE run = {_RUN} AND key = :key", key=key)
+        return found[0] if found else None
+
+    def _select(self, query: str, **values: str) -> list[Any]:
+        with self._database.transaction("read") as sql:
+            return [value for (value,) in sql.execute(query, self._names | values)]
+
+    def _fetch(self, block_ids: list[tuple[int]]) -> Iterator[Block]:
+        for block_id in block_ids:
+            with self._database.transaction("read") as sql:
+                found = sql.execute(
+                    "SELECT fields, data FROM blocks JOIN layouts ON layouts.id = layout WHERE blocks.id = ?", block_id
+                ).fetchall()
+            for fields, data in found:
+                yield Block.from_bytes(layout_from_json(fields), data)
+
+
+class Journal(JournalReader):
+    """The one writer of a journal. It creates the file if there is none."""
+
+    _role: ClassVar[Role] = "writer"
+
+    def __init__(self, path: Path | str, plant: str, run: str = "live") -> None:
+        super().__init__(path, plant, run)
+        self._loop_ids: dict[str, int] = {}
+        self._layout_ids: dict[Layout, int] = {}
+
+    def append(
+        self, rows: Sequence[Rows], alerts: Sequence[Alert] = (), state: Mapping[str, bytes] | None = None
+    ) -> None:
+        """Store everything in one durable transaction. After RunError nothing is stored; repeat the call."""
+        try:
+            with self._database.transaction("write") as sql:
+                sql.execute("INSERT OR IGNORE INTO runs (plant, name) VALUES (:plant, :run)", self._names)
+                (run,) = sql.execute(f"SELECT {_RUN}", self._names).fetchone()
+                for loop_rows in filter(len, rows):
+                    self._add_rows(sql, run, loop_rows)
+                for alert in alerts:
+                    _add_alert(sql, run, alert)
+                sql.executemany(
+                    "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (run, key) DO UPDATE SET value = excluded.value",
+                    [(run, key, value) for key, value in (state or {}).items()],
+                )
+                sql.execute("UPDATE outbox SET backlog = backlog + ?", (sum(map(len, rows)) + len(alerts),))
+                pack_if_due(sql, len(self._loop_ids))
+        except BaseException:
+            # Ids handed out in the transaction were rolled back with it.
+            self._loop_ids.clear()
+            self._layout_ids.clear()
+            raise
+
+    def _add_rows(self, sql: sqlite3.Connection, run: int, rows: Rows) -> None:
+        whole = Block.from_rows(rows)
+        loop, layout = self._loop_id(sql, run, rows.loop), self._layout_id(sql, whole.layout)
+        packed = len(whole) >= PACKED_SAMPLES
+        for first in range(0, len(whole), _LONGEST_BLOCK):
+            block = whole[first : first + _LONGEST_BLOCK]
+            sql.execute(
+                "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
+                (loop, layout, _first_ms(block), int(block.time_ms[-1]), len(block), packed, block.records.data),
+            )
+        sql.execute(
+            "UPDATE loops SET last_ms = :last WHERE id = :id AND (last_ms IS NULL OR last_ms < :last)",
+            {"last": int(whole.time_ms[-1]), "id": loop},
+        )
+
+    def _loop_id(self, sql: sqlite3.Connection, run: int, name: str) -> int:
+        if name not in self._loop_ids:
+            key = (run, storable_name(name))
+            sql.execute("INSERT OR IGNORE INTO loops (run, name) VALUES (?, ?)", key)
+            (self._loop_ids[name],) = sql.execute("SELECT id FROM loops WHERE run = ? AND name = ?", key).fetchone()
+        return self._loop_ids[name]
+
+    def _layout_id(self, sql: sqlite3.Connection, layout: Layout) -> int:
+        if layout not in self._layout_ids:
+            key = (layout_to_json(layout),)
+            sql.execute("INSERT OR IGNORE INTO layouts (fields) VALUES (?)", key)
+            (self._layout_ids[layout],) = sql.execute("SELECT id FROM layouts WHERE fields = ?", key).fetchone()
+        return self._layout_ids[layout]
+
+
+def _add_alert(sql: sqlite3.Connection, run: int, alert: Alert) -> None:
+    check_alert(alert)
+    sql.execute(
+        """INSERT INTO alerts VALUES (
+            NULL, :run, :episode,
+            (SELECT coalesce(max(revision), 0) + 1 FROM alerts WHERE run = :run AND episode = :episode),
+            :time,
+            (SELECT count(*) FROM alerts WHERE run = :run AND episode = :episode AND updated_ms = :time),
+            :body
+        )""",
+        {"run": run, "episode": alert["id"], "time": epoch_ms(alert["updated"]), "body": json.dumps(dict(alert))},
+    )
+
+
+def _first_ms(block: Block) -> int:
+    return int(block.time_ms[0])
