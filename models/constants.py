@@ -1,0 +1,7 @@
+"""Physical constants and unit factors."""
+
+GRAVITY = 9.80665
+STEFAN_BOLTZMANN = 5.670374419e-8
+ZERO_CELSIUS = 273.15
+BAR = 1e5
+ATMOSPHERE = 101325.0

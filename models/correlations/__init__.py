@@ -1,0 +1,1 @@
+"""Published correlations, each a pure compiled function in SI units."""

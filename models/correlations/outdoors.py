@@ -1,0 +1,57 @@
+"""Heat transfer from a horizontal cylinder to the air and the sky."""
+
+import math
+
+from models.constants import GRAVITY
+from models.jit import kernel
+
+AIR_PRANDTL = 0.71
+_GAS_CONSTANT, _HEAT_CAPACITY = 287.05, 1007.0
+
+
+@kernel
+def swinbank(t_air: float) -> float:
+    """Temperature of a clear sky (Swinbank 1963)."""
+    return 0.0552 * t_air * math.sqrt(t_air)
+
+
+@kernel
+def air(t: float, p: float) -> tuple[float, float]:
+    """Kinematic viscosity and conductivity of air as an ideal gas with Sutherland's viscosity."""
+    viscosity = 1.458e-6 * t * math.sqrt(t) / (t + 110.4)
+    return viscosity * _GAS_CONSTANT * t / p, viscosity * _HEAT_CAPACITY / AIR_PRANDTL
+
+
+@kernel
+def churchill_chu(rayleigh: float, prandtl: float) -> float:
+    """Nusselt number in still air (Churchill and Chu 1975): Ra < 1e12."""
+    shape = math.pow(1.0 + math.pow(0.559 / prandtl, 9.0 / 16.0), 8.0 / 27.0)
+    return (0.60 + 0.387 * math.pow(rayleigh, 1.0 / 6.0) / shape) ** 2
+
+
+@kernel
+def zukauskas(reynolds: float, prandtl: float) -> float:
+    """Nusselt number in a cross wind (Zukauskas 1972): 1 < Re < 1e6, Pr <= 10."""
+    if reynolds <= 40.0:
+        factor, exponent = 0.75, 0.4
+    elif reynolds < 1e3:
+        factor, exponent = 0.51, 0.5
+    elif reynolds < 2e5:
+        factor, exponent = 0.26, 0.6
+    else:
+        factor, exponent = 0.076, 0.7
+    return factor * math.pow(reynolds, exponent) * math.pow(prandtl, 0.37)
+
+
+@kernel
+def wind_coefficient(wind: float, diameter: float, t_air: float, p_air: float) -> float:
+    viscosity, conductivity = air(t_air, p_air)
+    return zukauskas(max(wind, 0.0) * diameter / viscosity, AIR_PRANDTL) * conductivity / diameter
+
+
+@kernel
+def calm_coefficient(t_surface: float, diameter: float, t_air: float, p_air: float) -> float:
+    film = 0.5 * (t_surface + t_air)
+    viscosity, conductivity = air(film, p_air)
+    rayleigh = GRAVITY * abs(t_surface - t_air) * diameter**3 * AIR_PRANDTL / (film * viscosity * viscosity)
+    return churchill_chu(rayleigh, AIR_PRANDTL) * conductivity / diameter

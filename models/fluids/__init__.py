@@ -1,0 +1,1 @@
+"""Fluid properties: tabulated from CoolProp, and looked up in compiled code."""

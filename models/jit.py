@@ -1,0 +1,51 @@
+"""Compilation of the kernels with Numba."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Records = NDArray[Any]
+"""A structured array."""
+Record = Any
+"""One element of a structured array."""
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def _cache_folder() -> str:
+    """Numba only notices edits to a kernel's own file, not to those it calls: key the cache on all of them."""
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        text = source.read_bytes()
+        if b"@kernel" in text or b"np.dtype" in text or source.name == "constants.py":
+            digest.update(text)
+    root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("trough-twin")
+    return str(Path(root) / f"kernels-{digest.hexdigest()[:16]}")
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use and keep the result on disk.
+
+    Kernels allocate nothing, which lets them run without reference counting and without the GIL.
+    """
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+    finally:
+        numba.config.CACHE_DIR = previous
+    return cast(_Function, compiled)
+
+
+def float_fields(*names: str) -> list[tuple[str, str]]:
+    """Fields for a structured array."""
+    return [(name, "f8") for name in names]

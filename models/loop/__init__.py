@@ -1,0 +1,1 @@
+"""The transient finite-volume model of one collector loop."""

@@ -1,0 +1,112 @@
+"""What a cell holds, and its film coefficient and friction, in whichever phase its (p, h) puts it."""
+
+import math
+from typing import NamedTuple
+
+from models.correlations.boiling import cooper, flow_boiling, prandtl
+from models.correlations.single_phase import churchill, nusselt
+from models.correlations.two_phase import friedel, saturation, steiner
+from models.fluids.table import (
+    LIQUID,
+    VAPOUR,
+    FluidTable,
+    Place,
+    Properties,
+    locate,
+    quality,
+    saturated,
+    single_phase,
+    single_phase_slopes,
+    surface_tension,
+)
+from models.jit import Record, kernel
+
+LEAST_BOILING_FLUX = 15.0
+"""kg/(m² s). The two-phase correlations have no limit at standstill, so slower flows count as this."""
+_LIQUID_BLEND, _VAPOUR_BLEND = 0.02, 0.001
+"""Widths in quality over which the boiling coefficient joins the single-phase ones."""
+
+
+class Content(NamedTuple):
+    """Temperature, and mass and enthalpy per volume, each with its slopes by enthalpy and pressure."""
+
+    t: float
+    t_h: float
+    t_p: float
+    rho: float
+    rho_h: float
+    rho_p: float
+    stored: float
+    stored_h: float
+    stored_p: float
+
+
+class Transport(NamedTuple):
+    film: float
+    gradient: float
+    """Friction in Pa/m at the flux asked for."""
+    kinematic_viscosity: float
+    momentum_volume: float
+    """Momentum flux over the square of the mass flux."""
+
+
+@kernel
+def _mixture(fluid: FluidTable, place: Place, h: float, slip_flux: float) -> tuple[float, float, float]:
+    liquid, vapour = saturated(fluid, place, LIQUID), saturated(fluid, place, VAPOUR)
+    void = steiner(quality(fluid, place, h), slip_flux, liquid.density, vapour.density, surface_tension(fluid, place))
+    water, steam = (1.0 - void) * liquid.density, void * vapour.density
+    return liquid.temperature, water + steam, water * place.h_liquid + steam * place.h_vapour
+
+
+@kernel
+def content(fluid: FluidTable, place: Place, p: float, h: float, slip_flux: float) -> Content:
+    x = quality(fluid, place, h)
+    if x <= 0.0 or x >= 1.0:
+        t, t_h, t_p, rho, rho_h, rho_p = single_phase_slopes(fluid, place, LIQUID if x <= 0.0 else VAPOUR, h)
+        return Content(t, t_h, t_p, rho, rho_h, rho_p, rho * h, rho + rho_h * h, rho_p * h)
+    slip_flux = max(slip_flux, LEAST_BOILING_FLUX)
+    dh, dp = 0.1, -1e-7 * p
+    t, rho, stored = _mixture(fluid, place, h, slip_flux)
+    _, rho_dh, stored_dh = _mixture(fluid, place, h + dh, slip_flux)
+    t_dp, rho_dp, stored_dp = _mixture(fluid, locate(fluid, p + dp), h, slip_flux)
+    rho_h, rho_p = (rho_dh - rho) / dh, (rho_dp - rho) / dp
+    stored_h, stored_p = (stored_dh - stored) / dh, (stored_dp - stored) / dp
+    return Content(t, 0.0, (t_dp - t) / dp, rho, rho_h, rho_p, stored, stored_h, stored_p)
+
+
+@kernel
+def _film(phase: Properties, flux: float, diameter: float) -> float:
+    return nusselt(flux * diameter / phase.viscosity, prandtl(phase)) * phase.conductivity / diameter
+
+
+@kernel
+def _boiling_transport(fluid: FluidTable, cell: Record, p: float, h: float, flux: float, heat_flux: float) -> Transport:
+    place = locate(fluid, p)
+    sat, diameter = saturation(fluid, place), cell["diameter"]
+    x = min(max(quality(fluid, place, h), 1e-6), 1.0 - 1e-6)
+    least = max(flux, LEAST_BOILING_FLUX)
+    nucleate = cooper(min(max(p / fluid.p_critical, 1e-3), 0.9), fluid.molar_mass, heat_flux)
+    film = flow_boiling(x, least, diameter, heat_flux, nucleate, sat)
+    if x < _LIQUID_BLEND:
+        film += (1.0 - x / _LIQUID_BLEND) * (_film(sat.liquid, flux, diameter) - film)
+    elif 1.0 - x < _VAPOUR_BLEND:
+        film += (1.0 - (1.0 - x) / _VAPOUR_BLEND) * (_film(sat.vapour, flux, diameter) - film)
+    gradient = friedel(x, least, diameter, cell["relative_roughness"], sat) * (flux / least) ** 2
+    rho_liquid, rho_vapour = sat.liquid.density, sat.vapour.density
+    void = steiner(x, least, rho_liquid, rho_vapour, sat.surface_tension)
+    volume = x * x / (rho_vapour * void) + (1.0 - x) ** 2 / (rho_liquid * (1.0 - void))
+    return Transport(film, gradient, sat.liquid.viscosity / rho_liquid, volume)
+
+
+@kernel
+def transport(fluid: FluidTable, cell: Record, p: float, h: float, flux: float, heat: float) -> Transport:
+    """For a mass flux above zero, and `heat` into the fluid in W/m."""
+    place, diameter = locate(fluid, p), cell["diameter"]
+    x = quality(fluid, place, h)
+    if 0.0 < x < 1.0:
+        return _boiling_transport(fluid, cell, p, h, flux, heat / (math.pi * diameter))
+    phase = single_phase(fluid, place, LIQUID if x <= 0.0 else VAPOUR, h)
+    volume = 1.0 / phase.density
+    factor = churchill(flux * diameter / phase.viscosity, cell["relative_roughness"])
+    gradient = factor * flux * flux * volume / (2.0 * diameter)
+    return Transport(_film(phase, flux, diameter), gradient, phase.viscosity * volume, volume)

@@ -1,0 +1,58 @@
+"""Where the sun is, and the beam in global irradiance. Times are seconds since 1970 in UTC."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from models.jit import Array
+
+_DAY_S, _GRID_S = 86400, 120
+
+
+@dataclass(frozen=True)
+class Site:
+    latitude: float
+    longitude: float
+    altitude: float
+
+    @property
+    def air_pressure(self) -> float:
+        """Of the standard atmosphere."""
+        return float(101325.0 * (1 - 2.25577e-5 * self.altitude) ** 5.25588)
+
+
+@lru_cache(maxsize=64)
+def _day_path(site: Site, day: int) -> Array:
+    from pvlib import spa
+
+    times = day * _DAY_S + np.arange(0.0, _DAY_S + 1, _GRID_S)
+    angles = spa.solar_position(
+        times, site.latitude, site.longitude, site.altitude, site.air_pressure / 100, 12, 69, 0.5667
+    )
+    zenith, azimuth = np.radians(angles[0]), np.radians(angles[4])
+    return np.array([np.sin(zenith) * np.sin(azimuth), np.sin(zenith) * np.cos(azimuth), np.cos(zenith)])
+
+
+def sun_direction(site: Site, times: Array) -> Array:
+    """Unit vectors to the apparent sun: rows east, north and up.
+
+    NREL's algorithm is interpolated on a fixed grid, so a time's result does not depend on the block it comes in.
+    """
+    days, seconds = np.divmod(times, _DAY_S)
+    nodes, share = np.divmod(seconds / _GRID_S, 1)
+    direction = np.empty((3, len(times)))
+    for day in np.unique(days):
+        today = days == day
+        path, node = _day_path(site, int(day)), nodes[today].astype(int)
+        direction[:, today] = path[:, node] + share[today] * (path[:, node + 1] - path[:, node])
+    return np.asarray(direction / np.sqrt((direction**2).sum(axis=0)))
+
+
+def erbs_dni(ghi: Array, sun: Array, times: Array) -> Array:
+    """Direct normal irradiance from global horizontal irradiance (Erbs, Klein and Duffie 1982)."""
+    from pvlib.irradiance import erbs
+
+    days = times.astype("datetime64[s]").astype("datetime64[D]")
+    day_of_year = (days - days.astype("datetime64[Y]")).astype(int) + 1
+    return np.asarray(erbs(np.maximum(ghi, 0), np.degrees(np.arccos(sun[2])), day_of_year)["dni"])
