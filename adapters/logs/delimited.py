@@ -1,0 +1,108 @@
+"""CSV and its relatives as a table: whole rows are kept, split ones mended, and the rest accounted for."""
+
+from collections.abc import Collection, Iterator
+from itertools import islice
+from pathlib import Path
+
+from adapters.files import open_text
+from adapters.logs.layout import find_layout
+from adapters.logs.records import Line, Record, numbered_lines, records, start_alike
+from adapters.logs.settings import LogFormat
+from adapters.logs.table import BROKEN_LINE, COMMENT, EMPTY_ROW, HEADING, Batch, Skipped, quoted
+
+SAMPLE_LINES = 200
+CELLS_IN_A_BATCH = 65_536
+
+
+class DelimitedTable:
+    def __init__(self, path: Path, log_format: LogFormat, expected_names: Collection[str]) -> None:
+        self.path = path
+        self._encoding = log_format.encoding
+        with open_text(path, self._encoding) as source:
+            filled = (entry for entry in numbered_lines(path, source.stream) if entry[1].strip())
+            sample = list(islice(filled, SAMPLE_LINES))
+        self._layout = find_layout(path, sample, log_format.separator, expected_names)
+        self._has_title = sample[0][0] < self._layout.header_line
+        self.names = self._layout.names
+        self.prefers_decimal_point = self._layout.separator == ","
+
+    def batches(self) -> Iterator[Batch]:
+        width, header_line = len(self.names), self._layout.header_line
+        size = max(SAMPLE_LINES, CELLS_IN_A_BATCH // width)
+        plain_from = max(self._layout.heading_lines, default=header_line) + 1
+        batch = Batch()
+        rows: list[list[str]] = []
+        fragment: Record | None = None
+        if self._has_title:
+            batch.remarks.append((header_line, "this is taken as the header, and the lines above it as a title"))
+        with open_text(self.path, self._encoding) as source:
+
+            def lines() -> Iterator[Line]:
+                number, text = 0, "\n"
+                for number, text in numbered_lines(self.path, source.stream):
+                    if number >= header_line:
+                        yield number, text
+                if not text.endswith("\n"):
+                    batch.remarks.append((number, "the last line has no line end; check that it is not cut off"))
+
+            for line, cells in islice(records(lines(), self._layout.separator), 1, None):
+                if len(cells) == width and line >= plain_from and not fragment and cells[0][:1].isalnum():
+                    batch.lines.append(line)
+                    rows.append(cells)
+                else:
+                    fragment = self._sort_out((line, cells), fragment, batch, rows)
+                if len(rows) + len(batch.skipped) >= size:
+                    yield self._completed(batch, rows, source.fraction_read)
+                    batch, rows = Batch(), []
+        if fragment:
+            batch.skipped.append(self._broken(fragment))
+        yield self._completed(batch, rows, 1.0)
+
+    def _sort_out(self, record: Record, fragment: Record | None, batch: Batch, rows: list[list[str]]) -> Record | None:
+        """Keep or skip a doubtful record. Returns it instead if the next one may be its other half."""
+        line, cells = record
+        if fragment and (mended := self._mended(fragment[1], cells)):
+            batch.remarks.append((fragment[0], f"the record continues on line {line}, and was joined"))
+            line, cells = fragment[0], mended
+        elif fragment:
+            batch.skipped.append(self._broken(fragment))
+        if not any(map(str.strip, cells)):
+            batch.skipped.append(Skipped(line, EMPTY_ROW))
+        elif line in self._layout.heading_lines:
+            batch.skipped.append(Skipped(line, HEADING))
+            batch.remarks.append((line, f"{quoted(' '.join(cells))} is taken as units or descriptions, and not used"))
+        elif cells[0].startswith("# ") or (cells[0].startswith("#") and not self._is_whole(cells)):
+            batch.skipped.append(Skipped(line, COMMENT))
+        elif self._is_whole(cells):
+            batch.lines.append(line)
+            rows.append(cells[: len(self.names)])
+        else:
+            return line, cells
+        return None
+
+    def _is_whole(self, cells: list[str]) -> bool:
+        if len(cells) < len(self.names) or any(map(str.strip, cells[len(self.names) :])):
+            return False
+        # An odd extra comma may be a decimal comma that has pushed a blank last cell out of the row.
+        return self._layout.separator != "," or len(cells) in self._layout.widths
+
+    def _mended(self, first: list[str], second: list[str]) -> list[str] | None:
+        """Join the halves of a record that was split next to a separator."""
+        if not second or self._is_whole(second) or start_alike(first[0], second[0]) or (first[-1] and second[0]):
+            return None
+        cells = [*first[:-1], first[-1] + second[0], *second[1:]]
+        return cells if len(cells) in self._layout.widths and self._is_whole(cells) else None
+
+    def _broken(self, record: Record) -> Skipped:
+        line, cells = record
+        fault = (
+            f"the row has {len(cells)} cells where the header on line {self._layout.header_line} has {len(self.names)}"
+        )
+        if len(cells) > len(self.names) and self._layout.separator == ",":
+            fault += ", as happens when a comma in a number or text is not in quotes"
+        return Skipped(line, BROKEN_LINE, fault)
+
+    def _completed(self, batch: Batch, rows: list[list[str]], fraction_read: float) -> Batch:
+        batch.columns = list(zip(*rows, strict=True)) or [()] * len(self.names)
+        batch.fraction_read = fraction_read
+        return batch

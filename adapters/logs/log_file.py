@@ -1,0 +1,205 @@
+"""One log file as rows of numbers with UTC times, in the order of the file."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from datetime import tzinfo
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.errors import InputError
+from adapters.logs.columns import Columns, name_key
+from adapters.logs.formats import open_table
+from adapters.logs.numbers import NumberReader
+from adapters.logs.ordering import FILE, LINE, TIME, VALUES, Rows, same_values
+from adapters.logs.report import LogReport
+from adapters.logs.settings import LogFormat
+from adapters.logs.stamps import DAY_MS
+from adapters.logs.table import HEADING, Batch, Skipped, quoted, refusal
+from adapters.logs.time_columns import USUAL_NAMES, stated_names
+from adapters.logs.times import TimeReader, Times
+from adapters.logs.zones import by_row_order, utc_readings
+
+NO_TIME = "no readable time"
+IMPLAUSIBLE_TIME = "implausible time"
+AMBIGUOUS_TIME = "ambiguous local time"
+
+_PLAUSIBLE_MS = (365 * DAY_MS, 47_482 * DAY_MS)  # 1971 to 2099: a clock that has been reset shows 1970 or 1900
+
+
+class LogFile:
+    def __init__(
+        self,
+        path: Path,
+        offered: Mapping[str, Sequence[str]],
+        log_format: LogFormat,
+        required: Collection[str],
+        report: LogReport,
+    ) -> None:
+        self.path = path
+        self._format, self._report, self._signals = log_format, report, list(offered)
+        expected = [*(stated_names(log_format) or USUAL_NAMES), *(name for names in offered.values() for name in names)]
+        self._table = open_table(path, log_format, expected)
+        self._numbers = NumberReader(self._table, log_format)
+        self.matched: dict[str, str] = {}
+        """For each signal that the file has, the offered name that found it."""
+        self._indexes: dict[str, int] = {}
+        self._match(offered, required)
+        self.fraction_read = 0.0
+        self.uses_start = False
+        self._timed = self._faulty = self._clashes = self._direction = 0
+        self._first_fault: Skipped | None = None
+        self._first_clash = 0
+        self._unreadable: dict[str, tuple[int, str]] = {}
+        self._readable: Counter[str] = Counter()
+        self._repeated_hour: list[tuple[Rows, NDArray[np.float64]]] = []
+
+    def _match(self, offered: Mapping[str, Sequence[str]], required: Collection[str]) -> None:
+        columns = Columns(self.path, self._table.names)
+        for signal, names in offered.items():
+            for name in names:
+                if (index := columns.find(name)) is not None:
+                    self.matched[signal], self._indexes[signal] = name, index
+                    break
+            if signal in required and signal not in self.matched:
+                raise columns.absent(signal, names, "Rename the column, or give its name in the plant file")
+        for signal, names in offered.items():
+            index = None if signal in self.matched else columns.lookalike(names)
+            if index is not None and index not in self._indexes.values():
+                self._report.notes.append(
+                    f"{self.path}: {signal} has no column. If {self._table.names[index]!r} is meant, "
+                    "give that name in the plant file, or set encoding under [log] if its letters look wrong"
+                )
+
+    def rows(self, file_number: int) -> Iterator[Rows]:
+        clock = None
+        for batch in self._table.batches():
+            self.fraction_read = batch.fraction_read
+            self._report.rows_read += len(batch.lines) + len(batch.skipped)
+            for line, remark in batch.remarks:
+                self._report.note(remark[:16], self.path, line, remark)
+            for skipped in batch.skipped:
+                self._skip(skipped)
+            if batch.lines:
+                self._numbers.learn(batch, self._indexes.values())
+                clock = clock or TimeReader(self._table, batch, self._format, self._numbers)
+                yield self._timed_rows(batch, clock, file_number)
+                self.uses_start = clock.uses_start
+        if self._repeated_hour:
+            yield self._settle_repeated_hour()
+        self._check_whole()
+
+    def _skip(self, skipped: Skipped) -> None:
+        self._report.drop(skipped.reason)
+        if skipped.fault:
+            self._faulty += 1
+            self._first_fault = self._first_fault or skipped
+            self._report.note(skipped.reason, self.path, skipped.line, f"dropped: {skipped.fault}")
+
+    def _timed_rows(self, batch: Batch, clock: TimeReader, file_number: int) -> Rows:
+        times = clock.read(batch)
+        usable = (times.ms >= _PLAUSIBLE_MS[0]) & (times.ms < _PLAUSIBLE_MS[1])
+        if not usable.all():
+            cells = clock.cells(batch)
+            for index in np.flatnonzero(~usable).tolist():
+                self._skip(self._untimed(batch, index, cells[index], bool(np.isnan(times.ms[index]))))
+            batch, times = batch.only(usable.tolist()), Times(times.ms[usable], times.local[usable])
+        rows = np.full((len(batch.lines), VALUES.start + len(self._signals)), np.nan)
+        rows[:, TIME], rows[:, FILE], rows[:, LINE] = times.ms, file_number, batch.lines
+        for position, signal in enumerate(self._signals, start=VALUES.start):
+            if signal in self._indexes:
+                rows[:, position] = self._values(batch, signal)
+        self._timed += len(rows)
+        self._direction += int(np.sign(np.diff(times.ms)).sum())
+        if times.local.any():
+            if clock.zone is None:
+                index = int(times.local.argmax())
+                cause = f"{quoted(clock.cells(batch)[index])} does not say its time zone"
+                fix = 'Set time_zone under [log] in the plant file, such as "Europe/Madrid", "+01:00" or "UTC"'
+                raise refusal(self.path, batch.lines[index], cause, fix)
+            rows = self._in_utc(rows, times.local, clock.zone)
+        self._count_clashes(rows)
+        return rows
+
+    def _untimed(self, batch: Batch, index: int, cell: str, unreadable: bool) -> Skipped:
+        line = batch.lines[index]
+        if not unreadable:
+            return Skipped(line, IMPLAUSIBLE_TIME, f"the time {quoted(cell)} is not between 1971 and 2099")
+        keys, header = list(map(name_key, batch.row(index))), list(map(name_key, self._table.names))
+        if keys == header:
+            return Skipped(line, HEADING)
+        if len(set(keys) & set(header) - {""}) > len(header) / 2:
+            raise refusal(self.path, line, "a second header has other columns than the first", "Split the file here")
+        return Skipped(line, NO_TIME, f"{quoted(cell)} is not a time" if cell.strip() else "the time is blank")
+
+    def _values(self, batch: Batch, signal: str) -> NDArray[np.float64]:
+        column = self._indexes[signal]
+        parsed = self._numbers.read(batch, column)
+        self._report.miss(signal, parsed.missing)
+        self._readable[signal] += len(batch.lines) - parsed.missing.total()
+        if parsed.first_unreadable is not None and signal not in self._unreadable:
+            line, cell = batch.lines[parsed.first_unreadable], batch.columns[column][parsed.first_unreadable]
+            fault = f"{quoted(cell)} in column {self._table.names[column]!r} is not a number"
+            self._unreadable[signal] = line, fault
+            self._report.note(f"unreadable {signal}", self.path, line, f"{fault}; such cells count as missing")
+        return parsed.values
+
+    def _in_utc(self, rows: Rows, local: NDArray[np.bool_], zone: tzinfo) -> Rows:
+        """Convert the local times. Rows in a repeated hour wait until the whole file has shown their order."""
+        later = rows[:, TIME].copy()
+        rows[local, TIME], later[local] = utc_readings(rows[local, TIME], zone)
+        if np.isnan(later).any():
+            cause = f"this time does not exist in {zone}, where the clocks went forward that night"
+            fix = 'If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
+            raise refusal(self.path, int(rows[np.isnan(later).argmax(), LINE]), cause, fix)
+        twice = rows[:, TIME] != later
+        if twice.any():
+            self._repeated_hour.append((rows[twice], later[twice]))
+        return rows[~twice]
+
+    def _settle_repeated_hour(self) -> Rows:
+        oldest_first = slice(None, None, -1 if self._direction < 0 else 1)
+        rows, later = (np.concatenate(parts)[oldest_first] for parts in zip(*self._repeated_hour, strict=True))
+        rows[:, TIME] = by_row_order(rows[:, TIME], later)
+        unsettled = np.isnan(rows[:, TIME])
+        if unsettled.any():
+            self._report.drop(AMBIGUOUS_TIME, int(unsettled.sum()))
+            text = (
+                "dropped the hour that occurs twice when the clocks go back, as the order of rows does not tell the two "
+                'apart. If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
+            )
+            self._report.note(AMBIGUOUS_TIME, self.path, int(rows[unsettled, LINE].min()), text)
+        return np.asarray(rows[~unsettled])
+
+    def _count_clashes(self, rows: Rows) -> None:
+        rows = rows[np.argsort(rows[:, TIME], kind="stable")]
+        repeats = np.flatnonzero(np.diff(rows[:, TIME]) == 0)
+        clashes = repeats[~same_values(rows[repeats], rows[repeats + 1])] + 1
+        if len(clashes):
+            self._clashes += len(clashes)
+            self._first_clash = self._first_clash or int(rows[clashes, LINE].min())
+
+    def _check_whole(self) -> None:
+        """Refuse a file whose faults are so many that it has been misunderstood rather than damaged."""
+        if self._first_fault and self._faulty > self._timed:
+            cause = (
+                f"{self._first_fault.fault}, and only {self._timed} of {self._timed + self._faulty} rows can be used"
+            )
+            fix = (
+                "Give every row as many cells as the header and a time such as 2025-06-01T08:00:00+02:00, "
+                "or set time or separator under [log] in the plant file"
+            )
+            raise refusal(self.path, self._first_fault.line, cause, fix)
+        if not self._timed:
+            raise InputError(f"{self.path}: there are no rows below the header. Export the log again, or leave it out.")
+        if self._clashes > max(1, self._timed / 3):
+            cause = f"this row and {self._clashes - 1} more repeat the time of another row with other values"
+            fix = "Export the times with their seconds and fractions, and one loop to a file"
+            raise refusal(self.path, self._first_clash, cause, fix)
+        for signal, (line, fault) in self._unreadable.items():
+            if not self._readable[signal]:
+                fix = (
+                    'Export bare numbers, or if this means "no value", add it to missing under [log] in the plant file'
+                )
+                raise refusal(self.path, line, f"{fault}, and nor is any other cell there", fix)

@@ -1,0 +1,65 @@
+"""What every file format is reduced to: named columns of text cells, a batch of rows at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from pathlib import Path
+from typing import Protocol
+
+from adapters.errors import InputError
+
+EMPTY_ROW = "empty row"
+COMMENT = "comment"
+HEADING = "units or header row"
+BROKEN_LINE = "broken line"
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A row that holds no usable record. `fault` says what is wrong with it, unless it is harmless."""
+
+    line: int
+    reason: str
+    fault: str | None = None
+
+
+@dataclass
+class Batch:
+    lines: list[int] = field(default_factory=list)
+    """Where each row starts in the file, counted from 1."""
+    columns: Sequence[Sequence[str]] = ()
+    skipped: list[Skipped] = field(default_factory=list)
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    """A line, and something about it that the user should know."""
+    fraction_read: float = 0.0
+
+    def row(self, index: int) -> list[str]:
+        return [column[index] for column in self.columns]
+
+    def only(self, keep: Sequence[bool]) -> "Batch":
+        return Batch(list(compress(self.lines, keep)), [list(compress(column, keep)) for column in self.columns])
+
+
+class Table(Protocol):
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    @property
+    def prefers_decimal_point(self) -> bool:
+        """Whether the format itself makes 1.234 a fraction, unless other cells show a decimal comma."""
+
+    def batches(self) -> Iterator[Batch]:
+        """The rows below the header. Each call starts again from the top."""
+
+
+def refusal(path: Path, line: int, cause: str, fix: str) -> InputError:
+    return InputError(f"{path}, line {line}: {cause}. {fix}.")
+
+
+def quoted(cell: str) -> str:
+    """A cell as a message shows it: short, and with control characters made visible."""
+    text = cell.strip()
+    return repr(text if len(text) <= 60 else text[:57] + "...")
