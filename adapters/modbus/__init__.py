@@ -1,0 +1,1 @@
+"""Modbus over TCP, a serial line, or a serial gateway."""

@@ -1,0 +1,171 @@
+"""Sends one read request at a time, and accepts only its own reply.
+
+This joins pymodbus's transport, framers and messages directly. Its ready-made clients hide why a connection failed,
+accept short replies, raise into the event loop on a malformed one, and do not report replies that come late.
+"""
+
+import asyncio
+import logging
+import os
+import socket
+from collections import defaultdict
+from collections.abc import Sequence
+
+from pymodbus.framer import FramerRTU, FramerSocket
+from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
+from pymodbus.transport import CommParams, CommType, ModbusProtocol
+
+from adapters.modbus.backlog import Backlog
+from adapters.modbus.planning import READ_FUNCTIONS, Span
+from adapters.modbus.problems import DeviceDown, LinkDown, Refused, refusal
+from adapters.modbus.settings import BIT_TABLES, ModbusLink, Table
+
+logging.getLogger("pymodbus").setLevel(logging.CRITICAL + 1)
+
+_REQUESTS: dict[Table, type[ModbusPDU]] = {
+    "coil": bit_message.ReadCoilsRequest,
+    "discrete": bit_message.ReadDiscreteInputsRequest,
+    "holding": register_message.ReadHoldingRegistersRequest,
+    "input": register_message.ReadInputRegistersRequest,
+}
+_ERROR_FLAG = 0x80
+
+
+class Channel(ModbusProtocol):
+    """A connection that can be opened again after it has closed. It has no way to write to a device."""
+
+    def __init__(self, link: ModbusLink) -> None:
+        super().__init__(_parameters(link), is_server=False)
+        self._link = link
+        self._framer = (FramerRTU if link.rtu_framing else FramerSocket)(DecodePDU(False))
+        self._backlogs: defaultdict[int, Backlog] = defaultdict(lambda: Backlog(link.timeout_s))
+        self._transaction = 0
+        self._awaited: tuple[int, int] | None = None
+        self._reply: asyncio.Future[bytes | None] = self.loop.create_future()
+        self._connected = asyncio.Event()
+
+    async def open(self, deadline: float) -> None:
+        link = self._link
+        self.is_closing = False
+        self._connected.clear()
+        try:
+            async with asyncio.timeout_at(deadline):
+                self.transport, _ = await self.call_create()
+                await self._connected.wait()
+        except Exception as error:  # serial drivers raise termios.error and ValueError besides OSError
+            self.close()
+            advice = (
+                "serial_port, its permissions and its settings" if link.serial_port else "host, port and the network"
+            )
+            raise LinkDown(f"cannot connect to {link.place} ({_reason(error)}): check {advice}") from error
+
+    async def read(self, extent: Span, deadline: float) -> Sequence[int]:
+        """The words or bits at these addresses."""
+        if not self._link.rtu_framing:
+            return self._unpack(extent, await self._exchange(extent, deadline))
+        backlog = self._backlogs[extent.device_id]
+        asked_at = self.loop.time()
+        if not backlog.draining(asked_at):
+            try:
+                reply = await self._exchange(extent, deadline)
+            except BaseException:
+                backlog.missed(asked_at)
+                raise
+            if not backlog.owes_reply:
+                return self._unpack(extent, reply)
+            backlog.heard(self.loop.time())
+        raise DeviceDown(
+            f"device {extent.device_id} at {self._link.place} missed a request or answered late, so its replies are "
+            "set aside for a few seconds: if this repeats, raise timeout_s or check the line",
+            silent=False,
+        )
+
+    async def _exchange(self, extent: Span, deadline: float) -> bytes:
+        link = self._link
+        if link.serial_port:  # frames are told apart by 3.5 characters of silence, and at least 1.75 ms
+            await asyncio.sleep(max(3.5 * 11 / link.baud_rate, 0.00175))
+        reply = None
+        if self.is_active():
+            self._transaction = self._framer.next_transaction_id(self._transaction)
+            request = _REQUESTS[extent.table](
+                address=extent.address, count=extent.width, dev_id=extent.device_id, transaction_id=self._transaction
+            )
+            self.recv_buffer = b""
+            self._reply = self.loop.create_future()
+            self._awaited = extent.device_id, self._transaction
+            try:
+                self.send(self._framer.buildFrame(request))
+                async with asyncio.timeout_at(deadline):
+                    reply = await self._reply
+            except TimeoutError:
+                advice = "baud_rate, parity and the wiring" if link.serial_port else "protocol"
+                raise DeviceDown(
+                    f"no answer in time from device {extent.device_id} at {link.place}: "
+                    f"check that it is on, then device_id, {advice}, or raise timeout_s",
+                    silent=True,
+                ) from None
+            finally:
+                self._awaited = None
+        if reply is None:
+            raise LinkDown(f"the connection to {link.place} was lost: the device may be restarting or out of sockets")
+        return reply
+
+    def _unpack(self, extent: Span, reply: bytes) -> Sequence[int]:
+        function = READ_FUNCTIONS[extent.table]
+        if reply[0] == function | _ERROR_FLAG and len(reply) == 2:
+            raise refusal(extent, reply[1])
+        bits = extent.table in BIT_TABLES
+        size = (extent.width + 7) // 8 if bits else 2 * extent.width
+        if reply[:2] != bytes([function, size]) or len(reply) != 2 + size:
+            raise Refused(
+                f"the reply for {extent} has the wrong length or function: check the address, or lower max_registers",
+                divisible=True,
+            )
+        message = self._framer.decoder.decode(reply)
+        return [int(bit) for bit in message.bits] if bits else message.registers
+
+    def callback_data(self, data: bytes, addr: tuple[object, ...] | None = None) -> int:
+        used = 0
+        while used < len(data):
+            length, device_id, transaction, reply = self._framer.decode(data[used:])
+            if not length:
+                break
+            used += length
+            if reply and (device_id, transaction) == self._awaited and not self._reply.done():
+                self._reply.set_result(reply)
+            elif reply and self._link.rtu_framing:
+                self._backlogs[device_id].heard(self.loop.time())
+        return used
+
+    def callback_connected(self) -> None:
+        self._connected.set()
+
+    def callback_disconnected(self, exc: Exception | None) -> None:
+        if not self._reply.done():
+            self._reply.set_result(None)
+
+    def callback_new_connection(self) -> ModbusProtocol:
+        return self
+
+
+def _parameters(link: ModbusLink) -> CommParams:
+    if link.serial_port is None:
+        return CommParams(comm_type=CommType.TCP, host=link.host, port=link.port)
+    return CommParams(
+        comm_type=CommType.SERIAL,
+        host=link.serial_port,
+        baudrate=link.baud_rate,
+        bytesize=8,
+        parity=link.parity,
+        stopbits=link.stop_bits,
+    )
+
+
+def _reason(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return "no answer"
+    if isinstance(error, socket.gaierror):
+        return "unknown host name"
+    if isinstance(error, OSError) and error.errno:
+        return os.strerror(error.errno).lower()
+    return str(error)

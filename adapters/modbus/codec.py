@@ -1,0 +1,92 @@
+"""Turns the words of one point into a reading, and a value into words."""
+
+import math
+import struct
+from collections.abc import Sequence
+
+from adapters.modbus.settings import BIT_TABLES, ModbusPoint, ModbusStatus
+from adapters.readings import Reading
+
+LIVE_ZERO_LOW_MA = 3.6
+LIVE_ZERO_HIGH_MA = 21.0
+"""A 4 to 20 mA transmitter signals its own failure with a current outside these two."""
+
+_DEFAULT_SENTINELS: dict[str | None, tuple[int, ...]] = {
+    "int16": (0x8000, 0x7FFF),
+    "uint16": (0xFFFF, 0x8000, 0x7FFF),
+    "int32": (2**31, 2**31 - 1),
+    "uint32": (2**32 - 1,),
+    "int64": (2**63, 2**63 - 1),
+    "uint64": (2**64 - 1,),
+}
+
+
+class Codec:
+    """The encoding of one point. Byte order applies to the point alone, never to the block it came in."""
+
+    def __init__(self, point: ModbusPoint) -> None:
+        self._point = point
+        self._is_bit = point.bit is not None or point.location[0] in BIT_TABLES
+        self._words = struct.Struct(f"{'<' if point.order in ('BADC', 'DCBA') else '>'}{point.width}H")
+        self._word_step = -1 if point.order in ("CDAB", "DCBA") else 1
+        defaults = _DEFAULT_SENTINELS.get(point.type, ()) if point.default_sentinels and not self._is_bit else ()
+        self._sentinels = [point.pattern_of(sentinel) for sentinel in (*point.sentinels, *defaults)]
+
+    @property
+    def mask(self) -> int:
+        """The bits of each word that belong to this point."""
+        return 0xFFFF if self._point.bit is None else 1 << self._point.bit
+
+    def decode(self, words: Sequence[int]) -> Reading:
+        point = self._point
+        raw = " ".join([f"0x{word:04X}" for word in words])
+        if self._is_bit:
+            return Reading(self._scaled(bool(words[0] & self.mask)), raw=raw)
+        pattern = self._words.pack(*words[:: self._word_step])
+        if pattern in self._sentinels:
+            return Reading.missing(f"the device sends {raw}, a code for no value: check the sensor", raw)
+        (number,) = point.layout.unpack(pattern)
+        value = self._scaled(number)
+        if not math.isfinite(value):
+            return Reading.missing(
+                f"the device sends {value}, not a number: check the sensor, then type and order", raw
+            )
+        if point.live_zero:
+            low, high = point.live_zero
+            current = round(4 + 16 * (number - low) / (high - low), 6)
+            if not LIVE_ZERO_LOW_MA <= current <= LIVE_ZERO_HIGH_MA:
+                return Reading.missing(f"the loop current is {current:.2f} mA: check the transmitter and wiring", raw)
+        if point.type in ("uint16", "uint32", "uint64") and pattern[0] & 0x80:
+            raw += f' ({self._scaled(int.from_bytes(pattern, signed=True)):g} with type = "{point.type[1:]}")'
+        return Reading(value, raw=raw)
+
+    def encode(self, value: float) -> Sequence[int] | None:
+        """The words for a value, or for "no value" if it is NaN or does not fit. None if the point cannot say that."""
+        point = self._point
+        number = (value - point.offset) / point.scale
+        if not math.isfinite(number):
+            return self._no_value()
+        if self._is_bit:
+            return [round(number) << (point.bit or 0)] if round(number) in (0, 1) else None
+        try:
+            return self._to_words(point.layout.pack(number if point.is_float else round(number)))
+        except (struct.error, OverflowError):
+            return self._no_value()
+
+    def _no_value(self) -> Sequence[int] | None:
+        if self._sentinels:
+            return self._to_words(self._sentinels[0])
+        return self._to_words(self._point.layout.pack(math.nan)) if self._point.is_float else None
+
+    def _to_words(self, pattern: bytes) -> Sequence[int]:
+        return self._words.unpack(pattern)[:: self._word_step]
+
+    def _scaled(self, number: float) -> float:
+        return number * self._point.scale + self._point.offset
+
+
+def status_problem(status: ModbusStatus, word: int) -> str | None:
+    if word & status.mask == status.good:
+        return None
+    table, address = status.location
+    return f"the device flags it as bad (status 0x{word:04X} at {table} address {address}): see the device's manual"

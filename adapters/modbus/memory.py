@@ -1,0 +1,91 @@
+"""The registers and bits of a simulated plant, laid out as its points say."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from pymodbus.constants import ExcCodes
+from pymodbus.exceptions import NoSuchIdException
+from pymodbus.simulator.simcore import SimCore
+
+from adapters.errors import InputError
+from adapters.modbus.codec import Codec
+from adapters.modbus.planning import READ_FUNCTIONS, Span, status_span, value_span
+from adapters.modbus.settings import BIT_TABLES, ModbusLink, ModbusPoint
+
+Cell = tuple[int, int, int]
+"""Device, read function and address."""
+
+_BIT_FUNCTIONS = {READ_FUNCTIONS[table] for table in BIT_TABLES}
+
+
+class Memory(SimCore):
+    """A pymodbus data store that clients can only read. Every value starts as missing."""
+
+    def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint]) -> None:
+        super().__init__([])
+        self._values = {name: (Codec(point), _cells(value_span(link, point))) for name, point in points.items()}
+        self._statuses: defaultdict[tuple[Cell, int, int], set[str]] = defaultdict(set)
+        for name, point in points.items():
+            if point.status and (span := status_span(link, point)):
+                mask = 1 if span.table in BIT_TABLES else point.status.mask
+                self._statuses[_cells(span)[0], mask, point.status.good].add(name)
+        self._refuse_overlaps()
+        self._device_ids = {value_span(link, point).device_id for point in points.values()}
+        self._words: dict[Cell, int] = {}
+        self._missing: set[str] = set()
+        self._unreadable: set[str] = set()
+        self.update(dict.fromkeys(points, math.nan))
+
+    def _refuse_overlaps(self) -> None:
+        claims = [(cell, codec.mask, name) for name, (codec, cells) in self._values.items() for cell in cells]
+        claims += [(cell, mask, f"the status of {min(names)}") for (cell, mask, _), names in self._statuses.items()]
+        owners: defaultdict[Cell, list[tuple[int, str]]] = defaultdict(list)
+        for cell, mask, name in claims:
+            for other_mask, other in owners[cell]:
+                if mask & other_mask:
+                    raise InputError(f"{other} and {name} both use Modbus address {cell[2]}: move one of them")
+            owners[cell].append((mask, name))
+
+    def update(self, values: Mapping[str, float]) -> None:
+        for name in values.keys() & self._values.keys():
+            codec, cells = self._values[name]
+            words = codec.encode(values[name])
+            (self._missing.discard if math.isfinite(values[name]) else self._missing.add)(name)
+            (self._unreadable.discard if words else self._unreadable.add)(name)
+            for cell, word in zip(cells, words or [0] * len(cells), strict=True):
+                self._store(cell, codec.mask, word)
+        for (cell, mask, good), names in self._statuses.items():
+            lowest_bit = mask & -mask
+            self._store(cell, mask, good ^ lowest_bit if names <= self._missing else good)
+
+    def _store(self, cell: Cell, mask: int, word: int) -> None:
+        self._words[cell] = self._words.get(cell, 0) & ~mask | word
+
+    async def async_getValues(
+        self, device_id: int, func_code: int, address: int, count: int = 1
+    ) -> list[int] | list[bool] | ExcCodes:
+        self._require_device(device_id)
+        if func_code not in READ_FUNCTIONS.values():
+            return ExcCodes.ILLEGAL_FUNCTION
+        cells = [(device_id, func_code, at) for at in range(address, address + count)]
+        if any(cell not in self._words for cell in cells):
+            return ExcCodes.ILLEGAL_ADDRESS
+        if any(cell in cells for name in self._unreadable for cell in self._values[name][1]):
+            return ExcCodes.DEVICE_FAILURE
+        words = [self._words[cell] for cell in cells]
+        return [bool(word) for word in words] if func_code in _BIT_FUNCTIONS else words
+
+    async def async_setValues(
+        self, device_id: int, func_code: int, address: int, values: list[int] | list[bool]
+    ) -> ExcCodes | None:
+        self._require_device(device_id)
+        return ExcCodes.ILLEGAL_FUNCTION
+
+    def _require_device(self, device_id: int) -> None:
+        if device_id not in self._device_ids:
+            raise NoSuchIdException(f"no device {device_id}")
+
+
+def _cells(span: Span) -> list[Cell]:
+    return [(span.device_id, READ_FUNCTIONS[span.table], address) for address in range(span.address, span.end)]
