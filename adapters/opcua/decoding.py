@@ -1,0 +1,40 @@
+"""Turns an OPC UA value into a reading. Its time stamps are not used: a steady value keeps an old one."""
+
+import math
+import reprlib
+
+from asyncua import ua
+
+from adapters.opcua.nodes import NodeName
+from adapters.readings import Reading
+
+_ADVICE = {
+    "BadNodeIdUnknown": "the server has no such node: check node and namespace",
+    "BadAttributeIdInvalid": "the node is not a variable: name the variable inside it",
+    "BadNotReadable": "allow reading it on the server",
+    "BadUserAccessDenied": "give this user the right to read it",
+    "BadWaitingForInitialData": "the server has no value for it yet",
+}
+
+
+def status_name(code: int) -> str:
+    """The name of a status code, whose low word holds only flags."""
+    return ua.StatusCode(ua.UInt32(code & 0xFFFF0000)).name
+
+
+def content(data: ua.DataValue) -> object:
+    return None if data.Value is None else data.Value.Value
+
+
+def decode(name: NodeName, data: ua.DataValue) -> Reading:
+    value = content(data)
+    is_number = isinstance(value, int | float)
+    raw = str(value) if is_number else reprlib.repr(value)
+    if data.StatusCode is not None and not data.StatusCode.is_good():
+        status = status_name(data.StatusCode.value)
+        advice = _ADVICE.get(status, "check the sensor, and the server's link to it")
+        return Reading.missing(f"{name} has status {status}; {advice}", f"{raw} ({status})")
+    if not isinstance(value, int | float) or not math.isfinite(value):
+        advice = "check the sensor" if is_number or value is None else "choose a node that holds one number"
+        return Reading.missing(f"{name} holds {raw}, not a number: {advice}", raw)
+    return Reading(float(value), raw=raw)

@@ -1,0 +1,132 @@
+"""One session with a server, from connecting to closing. Nothing learnt in it is carried into the next."""
+
+import asyncio
+import logging
+from collections.abc import Collection, Sequence
+from contextlib import suppress
+
+from asyncua import ua
+from asyncua.client.client import Client
+from asyncua.client.ua_client import UaClientState
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
+from asyncua.ua.uaerrors import UaStatusCodeError
+
+from adapters.opcua.decoding import content, decode
+from adapters.opcua.nodes import NodeName
+from adapters.opcua.problems import Unusable
+from adapters.opcua.security import Security
+from adapters.opcua.settings import OpcUaLink
+from adapters.opcua.subscription import Subscription
+from adapters.readings import Reading
+
+logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)
+
+SESSION_TIMEOUT_S = 60
+"""A PLC has few sessions, and holds an abandoned one for this long."""
+
+_KEEP_ALIVE_S = 10
+_GOODBYE_S = 1.0
+_DEFAULT_BATCH = 1000
+_STATE = ua.FourByteNodeId(ua.Int32(ObjectIds.Server_ServerStatus_State))
+_NAMESPACES = ua.FourByteNodeId(ua.Int32(ObjectIds.Server_NamespaceArray))
+_LIMITS = (
+    ua.NodeId(ua.Int32(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)),
+    ua.NodeId(ua.Int32(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall)),
+)
+
+
+class _Client(Client):
+    async def _renew_channel_loop(self) -> None:
+        """A failed renewal ends the session, instead of leaving a traceback in a task that nobody awaits."""
+        try:
+            await super()._renew_channel_loop()
+        except Exception:
+            self.uaclient.notify_transport_lost()
+
+
+class Session:
+    def __init__(self, link: OpcUaLink, security: Security, names: Collection[NodeName]) -> None:
+        self._link = link
+        self._security = security
+        self._names = names
+        self._client = _Client(link.url, timeout=link.timeout_s, watchdog_intervall=max(_KEEP_ALIVE_S, link.timeout_s))
+        self._client.name = self._client.description = "Trough Twin"
+        self._client.session_timeout = 1000 * SESSION_TIMEOUT_S
+        self._batch = _DEFAULT_BATCH
+        self._namespaces: list[str] = []
+        self._nodes: dict[NodeName, ua.NodeId] = {}
+        self._subscription: Subscription | None = None
+
+    @property
+    def connected(self) -> bool:
+        return self._client.state is UaClientState.CONNECTED
+
+    async def open(self) -> None:
+        with suppress(UaStatusCodeError):  # a server may keep its endpoints from clients without security
+            self._security.check(await Client(self._link.url, self._link.timeout_s).connect_and_get_server_endpoints())
+        self._security.apply(self._client)
+        await self._client.connect()
+        limits = [content(data) for data in await self._read(_LIMITS)]
+        self._batch = min([_DEFAULT_BATCH, *(limit for limit in limits if isinstance(limit, int) and limit > 0)])
+
+    async def read(self) -> dict[NodeName, Reading]:
+        """Every read also fetches the server's state and namespaces, since either can change within a session."""
+        while True:
+            if self._subscription and self._subscription.broken:
+                await self._subscribe()
+            pushed = self._subscription.fresh() if self._subscription else {}
+            wanted = [name for name in self._nodes if name not in pushed]
+            *values, state, table = await self._read([*(self._nodes[name] for name in wanted), _STATE, _NAMESPACES])
+            _require_running(state)
+            namespaces = content(table)
+            if not isinstance(namespaces, list):
+                raise Unusable("does not list its namespaces: give this user the right to read the Server object")
+            if namespaces == self._namespaces:
+                break
+            await self._resolve(namespaces)
+        polled = {name: decode(name, data) for name, data in zip(wanted, values, strict=True)}
+        if self._subscription:
+            self._subscription.compare(polled)
+        return pushed | polled | {name: self._unresolved(name) for name in self._names if name not in self._nodes}
+
+    async def close(self) -> None:
+        protocol = self._client.uaclient.protocol
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GOODBYE_S):
+                await self._client.disconnect()
+        if protocol:  # asyncua leaves the socket open once it has judged the server dead
+            protocol.disconnect_socket()
+
+    async def _read(self, nodes: Sequence[ua.NodeId]) -> list[ua.DataValue]:
+        items = [ua.ReadValueId(NodeId=node, AttributeId=AttributeIds.Value) for node in nodes]
+        values: list[ua.DataValue] = []
+        for first in range(0, len(items), self._batch):
+            request = ua.ReadParameters(
+                TimestampsToReturn=ua.TimestampsToReturn.Neither, NodesToRead=items[first : first + self._batch]
+            )
+            values += await self._client.uaclient.session.read(request)
+        return values
+
+    async def _resolve(self, namespaces: list[str]) -> None:
+        self._namespaces = []  # if this is interrupted, the next read starts it again
+        self._nodes = {name: name.resolve(namespaces) for name in self._names if name.namespace in namespaces}
+        if self._link.mode == "subscribe":
+            await self._subscribe()
+        self._namespaces = namespaces
+
+    async def _subscribe(self) -> None:
+        if self._subscription:
+            await self._subscription.stop()
+        self._subscription = Subscription(self._client, self._nodes, self._link.publishing_interval_s)
+        await self._subscription.start(self._batch)
+
+    def _unresolved(self, name: NodeName) -> Reading:
+        offered = ", ".join(self._namespaces)
+        return Reading.missing(f"the server has no namespace {name.namespace}: set namespace to one of {offered}")
+
+
+def _require_running(data: ua.DataValue) -> None:
+    state = content(data)
+    if isinstance(state, int) and state != ua.ServerState.Running:
+        raise Unusable(f"is in the state {ua.ServerState(state).name}, so its values may be old: set it running")

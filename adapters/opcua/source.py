@@ -1,0 +1,95 @@
+"""Reads the points of one OPC UA server, in a new session whenever the last one has failed."""
+
+import asyncio
+import time
+from collections.abc import Mapping
+
+from asyncua.ua.uaerrors import UaError
+
+from adapters.opcua.nodes import node_names
+from adapters.opcua.problems import Unusable, explain
+from adapters.opcua.security import Security
+from adapters.opcua.session import Session
+from adapters.opcua.settings import OpcUaLink, OpcUaPoint
+from adapters.readings import Reading
+
+REFUSAL_PAUSE_S = 5.0
+"""A server that said no is not asked again at the rate of the reads, which would flood its audit log."""
+
+
+class OpcUaSource:
+    """A `Source`. Connecting runs as a task of its own, so a slow handshake may last for several reads."""
+
+    def __init__(self, link: OpcUaLink, points: Mapping[str, OpcUaPoint]) -> None:
+        self._link = link
+        self._names = node_names(link, points)
+        self._security = Security(link)
+        self._session: Session | None = None
+        self._opening: asyncio.Task[None] | None = None
+        self._closing: set[asyncio.Task[None]] = set()
+        self._retry_at = 0.0
+        self._one_at_a_time = asyncio.Lock()
+        self.link_problem: str | None = f"not yet connected to {link.url}"
+
+    async def read(self) -> dict[str, Reading]:
+        deadline = asyncio.get_running_loop().time() + self._link.timeout_s
+        async with self._one_at_a_time:
+            established = self._established
+            if session := await self._connected(deadline):
+                try:
+                    async with asyncio.timeout_at(deadline):
+                        readings = await session.read()
+                except Exception as error:  # asyncua raises all kinds on a malformed answer
+                    if isinstance(error, TimeoutError) and not established:  # connecting took part of the time
+                        self.link_problem = explain(self._link, error)
+                    else:
+                        self._fail(error)
+                else:
+                    self.link_problem = None
+                    return {signal: readings[name] for signal, name in self._names.items()}
+        return dict.fromkeys(self._names, Reading.missing(self.link_problem or "not connected"))
+
+    async def close(self) -> None:
+        if self._opening:
+            self._opening.cancel()
+            await asyncio.wait([self._opening])
+        self._drop_session()
+        await asyncio.gather(*self._closing)
+
+    @property
+    def _established(self) -> bool:
+        return bool(self._opening and self._opening.done() and self._session and self._session.connected)
+
+    async def _connected(self, deadline: float) -> Session | None:
+        if self._established:
+            return self._session
+        if self._opening is None or self._opening.done():
+            if time.monotonic() < self._retry_at:
+                return None
+            self._drop_session()
+            self._session = Session(self._link, self._security, set(self._names.values()))
+            self._opening = asyncio.create_task(self._open(self._session))
+        await asyncio.wait([self._opening], timeout=deadline - asyncio.get_running_loop().time())
+        if self._opening.done():
+            return self._session
+        self.link_problem = explain(self._link, TimeoutError())
+        return None
+
+    async def _open(self, session: Session) -> None:
+        try:
+            await session.open()
+        except Exception as error:
+            self._fail(error)
+
+    def _fail(self, error: Exception) -> None:
+        self.link_problem = explain(self._link, error)
+        if isinstance(error, Unusable | UaError):
+            self._retry_at = time.monotonic() + REFUSAL_PAUSE_S
+        self._drop_session()
+
+    def _drop_session(self) -> None:
+        if self._session:
+            task = asyncio.create_task(self._session.close())
+            self._closing.add(task)
+            task.add_done_callback(self._closing.discard)
+            self._session = None
