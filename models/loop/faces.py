@@ -81,7 +81,7 @@ def prepare_ports(loop: Loop, condition: Records, state: State, inputs: Array, f
         new["inflow"] = new["inflow_energy"] = 0.0
         column = cell["injection_column"]
         if column != NONE:
-            arriving = inputs[column] * (1.0 - condition[i]["injection_loss"]) + condition[i]["injection"]
+            arriving = inputs[column] * (1.0 - condition[i]["injection_loss"]) + condition[i]["injection"] * fresh
             new["inflow"] = max(arriving, 0.0)
             new["inflow_energy"] = new["inflow"] * liquid_enthalpy(loop.fluid, state.cells[i]["p"], inputs[column + 1])
         new["outflow"] = condition[i]["leak"] * fresh

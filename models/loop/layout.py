@@ -35,7 +35,7 @@ CONDITION = np.dtype(
         "friction",
         "leak",  # share of the feed
         "injection_loss",  # share of the metered injection
-        "injection",  # kg/s more than stated
+        "injection",  # more than stated, as a share of the feed
         "feed_gain",  # these three correct the inlet's readings, and count in the first cell only
         "feed_temperature",
         "pressure",

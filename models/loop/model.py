@@ -12,7 +12,7 @@ LONGEST_STEP_S = 10.0
 LONGEST_SETTLING_S = 3600.0
 """A loop that the feed would take longer than this to flush has no steady state worth starting from."""
 
-_TOTALS = list(LOOP_STATE.names[LOOP_STATE.names.index("mass_in") :]) if LOOP_STATE.names else []
+TOTALS = list(LOOP_STATE.names[LOOP_STATE.names.index("mass_in") :]) if LOOP_STATE.names else []
 
 
 class LoopModel:
@@ -30,10 +30,11 @@ class LoopModel:
     def start(self, inputs: Array) -> bool:
         """Begin from the steady state of these inputs, or full of feed if nothing flows. True if it is steady."""
         self.inputs[:] = inputs
+        totals = self.state.loop[TOTALS].copy()
         stepping.flood(self.loop, self.condition, self.state, self.inputs)
         flowing = (inputs[M_IN] + inputs[M_RECIRCULATED]) * LONGEST_SETTLING_S > self.mass
         steady = bool(flowing) and self.settle()
-        self.state.loop[_TOTALS] = 0
+        self.state.loop[TOTALS] = totals
         return steady
 
     def settle(self) -> bool:
@@ -77,5 +78,5 @@ class LoopModel:
 
     @property
     def totals(self) -> dict[str, float]:
-        """Mass, energy and solver counts since the start."""
-        return {name: float(self.state.loop[name][0]) for name in _TOTALS}
+        """Mass, energy and solver counts over all steps. Starting afresh neither adds to them nor resets them."""
+        return {name: float(self.state.loop[name][0]) for name in TOTALS}

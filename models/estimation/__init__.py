@@ -1,0 +1,1 @@
+"""The numerical kernels behind screening, the observer and diagnosis."""

@@ -1,0 +1,133 @@
+"""Whitening residuals with a Kalman filter that expects a healthy plant.
+
+Healthy residuals are a sum of slowly wandering modes, so they are correlated in time. The filter
+removes that correlation. The signature of each possible fault, starting at each of several past
+moments, goes through the same filter, and the products of all that comes out are accumulated:
+enough to fit any combination of faults by least squares (after Willsky and Jones 1976).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.jit import Array, kernel
+
+
+class Whitener(NamedTuple):
+    """Column 0 is the residual; column `1 + onset * causes + cause` is a signature."""
+
+    covariance: Array
+    estimates: Array
+    """Of each mode, by column."""
+    gain: Array
+    whitened: Array
+    """The latest window's, by sensor and column."""
+
+
+def new_whitener(spreads: Array, sensors: int, columns: int) -> Whitener:
+    modes = len(spreads)
+    return Whitener(np.diag(spreads**2), np.zeros((modes, columns)), np.zeros(modes), np.zeros((sensors, columns)))
+
+
+@kernel
+def _age(whitener: Whitener, spreads: Array, memories: Array, dt: float) -> None:
+    kept, covariance = whitener.gain, whitener.covariance
+    for a in range(len(spreads)):
+        kept[a] = math.exp(-dt / memories[a])
+    for a in range(len(spreads)):
+        for b in range(len(spreads)):
+            covariance[a, b] *= kept[a] * kept[b]
+        covariance[a, a] += spreads[a] ** 2 * (1.0 - kept[a] ** 2)
+        estimates, share = whitener.estimates[a], kept[a]
+        for c in range(len(estimates)):
+            estimates[c] *= share
+
+
+@kernel
+def _absorb(whitener: Whitener, row: Array, effects: Array, noise: float) -> float:
+    """Update with one sensor's `row`, which is left whitened. Returns the innovation's variance."""
+    covariance, gain, variance = whitener.covariance, whitener.gain, noise
+    for a in range(len(gain)):
+        total = 0.0
+        for b in range(len(gain)):
+            total += covariance[a, b] * effects[b]
+        gain[a] = total
+        variance += effects[a] * total
+    for a in range(len(gain)):
+        estimates, effect = whitener.estimates[a], effects[a]
+        if effect != 0.0:
+            for c in range(len(row)):
+                row[c] -= effect * estimates[c]
+    scale = 1.0 / math.sqrt(variance)
+    for c in range(len(row)):
+        row[c] *= scale
+    for a in range(len(gain)):
+        gain[a] *= scale
+    for a in range(len(gain)):
+        estimates, share = whitener.estimates[a], gain[a]
+        for c in range(len(row)):
+            estimates[c] += share * row[c]
+        for b in range(len(gain)):
+            covariance[a, b] -= share * gain[b]
+    return variance
+
+
+@kernel
+def accumulate(
+    whitener: Whitener,
+    spreads: Array,
+    memories: Array,
+    dt: float,
+    effects: Array,
+    signatures: Array,
+    residual: Array,
+    noise: Array,
+    onsets: Array,
+    kept: float,
+    products: Array,
+) -> None:
+    """Add one window to the upper triangle of `products`. A sensor with infinite noise, or a NaN onset, is skipped."""
+    _age(whitener, spreads, memories, dt)
+    causes = signatures.shape[1]
+    for j in range(len(residual)):
+        row, usable = whitener.whitened[j], math.isfinite(noise[j])
+        row[0] = residual[j] if usable else 0.0
+        for onset in range(len(onsets)):
+            begun = usable and not math.isnan(onsets[onset])
+            for k in range(causes):
+                row[1 + onset * causes + k] = signatures[j, k] if begun else 0.0
+        if usable:
+            _absorb(whitener, row, effects[j], noise[j])
+    for a in range(len(products)):
+        sums = products[a, a:]
+        for b in range(len(sums)):
+            sums[b] *= kept
+        for j in range(len(residual)):
+            row = whitener.whitened[j, a:]
+            factor = row[0]
+            if factor != 0.0:
+                for b in range(len(sums)):
+                    sums[b] += factor * row[b]
+
+
+@kernel
+def surprise(
+    whitener: Whitener,
+    spreads: Array,
+    memories: Array,
+    intervals: Array,
+    effects: Array,
+    residuals: Array,
+    noises: Array,
+) -> float:
+    """Minus the log-likelihood of a run of healthy windows, less a constant."""
+    total = 0.0
+    for n in range(len(intervals)):
+        _age(whitener, spreads, memories, intervals[n])
+        for j in range(residuals.shape[1]):
+            if math.isfinite(noises[n, j]):
+                row = whitener.whitened[j]
+                row[0] = residuals[n, j]
+                total += 0.5 * (math.log(_absorb(whitener, row, effects[n, j], noises[n, j])) + row[0] ** 2)
+    return total

@@ -1,0 +1,1 @@
+"""Alerts, and what becomes of them once raised."""

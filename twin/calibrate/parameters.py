@@ -1,0 +1,148 @@
+"""Robust least squares on the model's parameters, with what the data sheet says as a prior."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import least_squares
+
+from adapters.errors import InputError
+from models.jit import Array
+from models.loop.model import LONGEST_SETTLING_S
+from twin.pipeline.open_loop import OpenLoop
+from twin.pipeline.screen import Screened
+from twin.plant.assembly import Assembly
+from twin.plant.calibration import PLANT_PARAMETERS, Calibration, Estimate, Parameter, SensorCalibration
+from twin.plant.plant import Plant
+from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE
+from twin.progress import Progress
+
+_SENSOR_ERRORS = {
+    TEMPERATURE: Parameter("sensor_errors", 0, 0.5, (-10, 10)),
+    PRESSURE: Parameter("sensor_errors", 0, 0.1, (-2, 2)),
+    FLOW: Parameter("sensor_errors", 0, 0.01, (-0.1, 0.1)),
+}
+_FLUSHES = 1.5
+_LEAST_READINGS = 10
+_OUTLIER = 2.0
+"""In robust standard deviations: a larger residual counts by its size, not its square."""
+_BLOCK_S = 3600.0
+_ROUNDS, _MOST_ITERATIONS = 2, 14
+_DETERMINED = 0.5
+"""A parameter is determined if the data leave less than this share of its prior spread."""
+_PROBE = 0.01
+
+
+def _robust_sd(residuals: Array) -> float:
+    return float(1.4826 * np.median(np.abs(residuals)))
+
+
+def _correlated_samples(times: Array, residuals: Array) -> float:
+    """How many consecutive residuals are worth one independent one, judged by their hourly means."""
+    clipped = np.clip(residuals, *np.quantile(residuals, [0.02, 0.98]))
+    hours = np.unique((times - times[0]) // _BLOCK_S, return_inverse=True)[1]
+    return float(max((np.bincount(hours, clipped) ** 2).sum() / max((clipped**2).sum(), 1e-30), 1.0))
+
+
+def _flushed(screened: Screened, held_kg: float) -> NDArray[np.bool_]:
+    """Samples at which the loop has been flowing long enough to have forgotten its start or a standstill."""
+    flow = screened.inputs["m_in_kg_s"] + screened.inputs.get("m_rec_kg_s", 0.0)
+    fresh = (flow * 2 * LONGEST_SETTLING_S < held_kg) | (screened.intervals == 0) | screened.after_gap
+    passed = np.cumsum(np.maximum(flow, 0) * screened.intervals)
+    return np.asarray(passed - np.maximum.accumulate(np.where(fresh, passed, 0)) >= _FLUSHES * held_kg)
+
+
+class ParameterFit:
+    """Works in units of each parameter's prior spread, from its nominal value."""
+
+    def __init__(self, plant: Plant, screened: Screened, progress: Progress) -> None:
+        self._plant, self._screened, self._progress = replace(plant, calibration=Calibration()), screened, progress
+        self._times = screened.times[screened.usable]
+        nominal = OpenLoop(Assembly(self._plant))
+        self._observed = nominal.assembly.observed
+        nominal.model.start(nominal.assembly.inputs(self._times, screened.inputs)[0])
+        self._scored = np.isfinite(screened.observed) & _flushed(screened, nominal.model.mass)[:, None]
+        self._scored[:, self._scored.sum(axis=0) < _LEAST_READINGS] = False
+        self._seen = [j for j in range(len(self._observed)) if self._scored[:, j].any()]
+        if not self._seen:
+            wanted = ", ".join(self._observed) or "an outlet sensor such as [sensors.t_out_c]"
+            raise InputError(f"the logs have too few readings of {wanted} while the loop is flowing; use longer logs")
+        known = PLANT_PARAMETERS | {
+            self._observed[j]: _SENSOR_ERRORS[nominal.assembly.quantities[j]] for j in self._seen
+        }
+        groups = plant.settings.calibration.fit
+        self._fitted = {name: each for name, each in known.items() if groups is None or each.group in groups}
+        self._nominal = np.array([each.nominal for each in self._fitted.values()], float)
+        self._spread = np.array([each.spread for each in self._fitted.values()])
+        self._bounds = (
+            np.array([each.bounds for each in self._fitted.values()]).reshape(-1, 2).T - self._nominal
+        ) / self._spread
+        self._scale, self._weight = np.ones(len(self._observed)), np.ones(len(self._observed))
+        self._iterations = 0
+
+    def _calibration(self, x: Array, sd: Array) -> Calibration:
+        estimates = {
+            name: Estimate(value=float(value), sd=float(share * spread), determined=bool(share < _DETERMINED))
+            for name, value, share, spread in zip(
+                self._fitted, self._nominal + x * self._spread, sd, self._spread, strict=True
+            )
+        }
+        return Calibration(
+            parameters={name: each for name, each in estimates.items() if name in PLANT_PARAMETERS},
+            sensors={name: SensorCalibration(error=each) for name, each in estimates.items() if name in self._observed},
+        )
+
+    def _errors(self, x: Array) -> Array:
+        assembly = Assembly(replace(self._plant, calibration=self._calibration(x, np.zeros_like(x))))
+        model = OpenLoop(assembly).run(self._screened.intervals, assembly.inputs(self._times, self._screened.inputs))
+        return np.asarray(model[:, : len(self._observed)] - self._screened.observed)
+
+    def _residuals(self, x: Array) -> Array:
+        z = self._errors(x) / self._scale
+        softened = z * np.sqrt(2 / (1 + np.sqrt(1 + (z / _OUTLIER) ** 2)))
+        return np.concatenate(((softened * self._weight)[self._scored], x))
+
+    def _jacobian(self, x: Array) -> Array:
+        steps = np.where(x + _PROBE < self._bounds[1], _PROBE, -_PROBE)
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            base, *moved = pool.map(self._residuals, [x, *(x + np.diag(steps))])
+        self._iterations += 1
+        self._progress("Fitting the model", 1 - 0.85**self._iterations)
+        return np.asarray((np.array(moved) - base).T / steps)
+
+    def _reweigh(self, errors: Array) -> None:
+        for j in self._seen:
+            residuals = errors[self._scored[:, j], j]
+            self._scale[j] = max(_robust_sd(residuals), 0.5 * self._plant.noise(self._observed[j]))
+            self._weight[j] = _correlated_samples(self._times[self._scored[:, j]], residuals) ** -0.5
+
+    def _first_guess(self) -> Array:
+        """Scan the optics: a saturated outlet has no slope that would lead the fit to them."""
+        x = np.zeros(len(self._fitted))
+        self._reweigh(self._errors(x))
+        if "optical_scale" in self._fitted:
+            trials = [
+                share * np.eye(len(x))[list(self._fitted).index("optical_scale")] for share in np.arange(-3, 1.1, 0.5)
+            ]
+            x = min(trials, key=lambda trial: float((self._residuals(trial)[: -len(trial)] ** 2).sum()))
+        return x
+
+    def run(self) -> Calibration:
+        x, sd = self._first_guess(), np.ones(len(self._fitted))
+        for _ in range(_ROUNDS if self._fitted else 0):
+            self._reweigh(self._errors(x))
+            found = least_squares(
+                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=1e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
+            )
+            x, sd = found.x, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
+        self._progress("Fitting the model", 1.0)
+        calibration, errors = self._calibration(x, sd), self._errors(x)
+        sensors = {}
+        for j in self._seen:
+            residuals, name = errors[self._scored[:, j], j], self._observed[j]
+            noise = max(_robust_sd(np.diff(residuals)) / np.sqrt(2), 0.1 * self._plant.sensors[name].quantity.noise)
+            figures = {"rmse": float(np.sqrt(np.mean(residuals**2))), "noise": float(noise)}
+            sensors[name] = calibration.sensor(name).model_copy(update=figures)
+        return calibration.model_copy(update={"sensors": sensors, "samples": int(self._scored.any(axis=1).sum())})

@@ -1,0 +1,1 @@
+"""The Kalman filter around the model."""

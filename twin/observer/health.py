@@ -1,0 +1,85 @@
+"""The slow part of the observer: a Kalman filter on the loop's modes."""
+
+from collections.abc import Collection
+
+import numpy as np
+from filterpy.kalman import update
+
+from models.jit import Array
+from twin.observer.modes import HOUR_S, Mode, error_name
+from twin.observer.parameters import Parameters
+
+_FREED = 10.0
+"""How much faster than usual the error of a faulty input sensor is let move."""
+
+
+def _figures(space: Parameters) -> dict[str, tuple[float, Array]]:
+    """Each health figure's healthy value, and the effects that it sums."""
+    figures = {
+        "optical_factor": (1.0, space.mean_over_sections("optical")),
+        "heat_loss_factor": (1.0, space.weights("heat_loss") + space.mean_over_sections("annulus")),
+    }
+    if space.sees_friction:
+        figures["friction_factor"] = 1.0, space.weights("friction")
+    if space.sees_leaks:
+        figures["leak_fraction"] = 0.0, space.weights(*(f"leak {place}" for place in space.leak_places))
+    for number, metered in enumerate(space.metered):
+        suffix = f"_{number + 1}" if number else ""
+        if metered:
+            figures[f"injection_loss{suffix}_fraction"] = 0.0, space.weights(f"injection_loss {number}")
+        else:
+            share = space.assembly.feed_share(space.assembly.injectors[number]) or 0.0
+            figures[f"injection{suffix}_feed_share"] = share, space.weights(f"injection {number}")
+    return figures
+
+
+class HealthFilter:
+    def __init__(self, space: Parameters, modes: list[Mode]) -> None:
+        self._names = [mode.name for mode in modes]
+        self.weights = np.array([mode.weights for mode in modes]).T
+        """Effects by modes."""
+        self._model_weights = self.weights[: len(space.of_model)]
+        self._lowest, self._highest = np.array([parameter.bounds for parameter in space.of_model]).T
+        self._memory = np.array([mode.drift.memory_s if mode.drift else mode.memory_s for mode in modes])
+        rate = [
+            mode.drift.per_root_hour**2 / HOUR_S if mode.drift else 2 * mode.spread**2 / mode.memory_s for mode in modes
+        ]
+        self._variance = np.array(rate) * self._memory / 2
+        self._needs = np.array([("flow", "sun", "injection").index(mode.needs) for mode in modes])
+        self.estimate = np.zeros(len(modes))
+        self.covariance = np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
+        self.freedom = np.ones(len(modes))
+        figures = _figures(space)
+        self.columns = [name + ending for name in figures for ending in ("", "_sd")]
+        self._healthy = np.array([healthy for healthy, _ in figures.values()])
+        self._figure_weights = np.array([weights for _, weights in figures.values()]) @ self.weights
+
+    @property
+    def parameters(self) -> Array:
+        """The estimate in the model's terms, kept to what the model can run with."""
+        return np.minimum(np.maximum(self._model_weights @ self.estimate, self._lowest), self._highest)
+
+    def figures(self) -> Array:
+        """Values for `columns`."""
+        weights, figures = self._figure_weights, np.empty(len(self.columns))
+        figures[::2] = self._healthy + weights @ self.estimate
+        figures[1::2] = np.sqrt(np.maximum(((weights @ self.covariance) * weights).sum(axis=1), 0))
+        return figures
+
+    def free_inputs(self, signals: Collection[str]) -> None:
+        """Estimate the errors of these input sensors from the other sensors, rather than trust them."""
+        freed = {error_name(signal) for signal in signals}
+        self.freedom[:] = [_FREED if name in freed else 1.0 for name in self._names]
+
+    def predict(self, dt: float, sun: float, injection: float) -> None:
+        """Let the modes drift for dt, less so those whose excitation, from 0 to 1, is weak."""
+        freedom = self.freedom**2
+        kept = np.exp(-dt * np.array([1.0, sun, injection])[self._needs] / (self._memory * freedom))
+        self.estimate *= kept
+        self.covariance *= np.outer(kept, kept)
+        self.covariance.flat[:: len(kept) + 1] += self._variance * freedom**2 * (1 - kept**2)
+
+    def update(self, residual: Array, effects: Array, noise: Array) -> None:
+        """`residual` is against the calibrated plant, linearised about the present estimate."""
+        estimate, covariance = update(self.estimate, self.covariance, residual, np.diag(noise), effects @ self.weights)
+        self.estimate[:], self.covariance[:] = estimate, (covariance + covariance.T) / 2

@@ -1,0 +1,1 @@
+"""Work on files: replay, simulation and steady states."""

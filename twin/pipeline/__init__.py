@@ -1,0 +1,1 @@
+"""One path for every sample, whether it comes live or from a log."""

@@ -1,0 +1,22 @@
+"""The calibrated model driven by the inputs alone."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from models.jit import Array
+from twin.plant.assembly import Assembly
+
+
+class OpenLoop:
+    def __init__(self, assembly: Assembly) -> None:
+        self.assembly, self.model = assembly, assembly.new_model()
+
+    def run(self, intervals: Array, inputs: Array) -> Array:
+        """Values of `assembly.outputs` for each row of inputs. An interval of zero starts the model afresh."""
+        shown = np.empty((len(inputs), len(self.assembly.outputs)))
+        for first, end in pairwise(sorted({0, *np.flatnonzero(intervals == 0).tolist(), len(inputs)})):
+            if intervals[first] == 0:
+                self.model.start(inputs[first])
+            shown[first:end] = self.model.run(intervals[first:end], inputs[first:end])
+        return self.assembly.readings(shown)

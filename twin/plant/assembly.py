@@ -1,0 +1,151 @@
+"""The calibrated model of a plant's loop, and the translation between its signals and the kernel's arrays."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.components import Collector, Element, Extraction, Injector, Pipe
+from models.constants import BAR, ZERO_CELSIUS
+from models.jit import Array, Records
+from models.loop import layout
+from models.loop.mesh import build_mesh
+from models.loop.model import LoopModel
+from models.optics import absorbed_per_dni, incidence_cosine
+from models.sun import erbs_dni, sun_direction
+from twin.plant import signals
+from twin.plant.calibration import MODIFIER_ANGLE_DEG
+from twin.plant.hardware import InjectorElement
+from twin.plant.plant import Plant
+from twin.plant.sensors import given_pressure
+from twin.plant.signals import FLOW, HEAT, PRESSURE, TEMPERATURE, Quantity, port_signal
+
+USUAL_WIND_M_S = 2.0
+"""For a plant that gives none. An evacuated receiver hardly feels it."""
+
+_PROBE_KINDS = {
+    TEMPERATURE: layout.TEMPERATURE_PROBE,
+    PRESSURE: layout.PRESSURE_PROBE,
+    FLOW: layout.FLOW_PROBE,
+    HEAT: layout.HEAT_PROBE,
+}
+
+
+class Assembly:
+    """`outputs` names the model's probes: first the `observed` ones that the plant measures, then the rest."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant = plant
+        self.mesh = build_mesh(plant.elements)
+        self.pressure_signal = given_pressure(plant.settings)
+        self.observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
+        self.outputs = list(dict.fromkeys([*self.observed, *signals.RESULT_SIGNALS, signals.USEFUL_HEAT]))
+        self.quantities: list[Quantity] = [signals.quantity_of(name) or HEAT for name in self.outputs]
+        self.collectors = self.indices(Collector)
+        self.injectors = self.indices(Injector)
+        self._extractions = self.indices(Extraction)
+        self._calibrate_cells(self.mesh.cells)
+        at_inlet = self.pressure_signal == "p_in_bar"
+        air = plant.site.air_pressure
+        self.loop = layout.Loop(self.mesh.cells, self._probes(), plant.fluid, air, at_inlet, self.mesh.drum_capacity)
+        errors = np.array(
+            [plant.calibration.sensor(name).error.value * (name in self.observed) for name in self.outputs]
+        )
+        is_flow = np.array([quantity is FLOW for quantity in self.quantities])
+        self.output_gain = (1 + errors * is_flow) / [quantity.scale for quantity in self.quantities]
+        self.output_offset = errors * ~is_flow - [quantity.zero for quantity in self.quantities]
+        alike: dict[Element, list[int]] = {}
+        for number, index in enumerate(self.collectors):
+            alike.setdefault(plant.elements[index], []).append(number)
+        self._alike = [(element, numbers) for element, numbers in alike.items() if isinstance(element, Collector)]
+
+    def indices(self, kind: type) -> list[int]:
+        return [index for index, element in enumerate(self.plant.elements) if isinstance(element, kind)]
+
+    def _calibrate_cells(self, cells: Records) -> None:
+        value = self.plant.calibration.value
+        cells["friction_scale"], cells["film_scale"] = value("friction_scale"), value("film_scale")
+        cells["wall_capacity"] *= value("wall_capacity_scale")
+        for index in self.collectors:
+            span = self.mesh.spans[index]
+            cells["loss_scale"][span] = value("heat_loss_scale")
+            cells["air_conductance"][span] *= value("heat_loss_scale")
+        self.cell_ends = self.mesh.ends
+        for index in self.indices(Pipe):
+            span = self.mesh.spans[index]
+            cells["air_conductance"][span] *= value("pipe_loss_scale") / value("pipe_volume_scale")
+            cells["friction_scale"][span] /= value("pipe_volume_scale")
+            cells["length"][span] *= value("pipe_volume_scale")
+
+    def _probes(self) -> Records:
+        probes = np.zeros(len(self.outputs), layout.PROBE)
+        for k, (name, quantity) in enumerate(zip(self.outputs, self.quantities, strict=True)):
+            position, lag = 0.0 if name == "p_in_bar" else self.cell_ends[-1], 0.0
+            if name in self.observed:
+                sensor = self.plant.sensors[name]
+                position = sensor.position_m or 0.0
+                lag = quantity.lag_s if sensor.settings.lag_s is None else sensor.settings.lag_s
+                lag *= self.plant.calibration.value("sensor_lag_scale") if quantity is TEMPERATURE else 1.0
+            cell = np.abs(self.cell_ends - position).argmin() if position else -1
+            probes[k] = _PROBE_KINDS[quantity], cell, lag
+        return probes
+
+    def new_model(self) -> LoopModel:
+        return LoopModel(self.loop, self.mesh.input_count)
+
+    def readings(self, shown: Array) -> Array:
+        """The probes' values as the plant's sensors would show them, in the units of their names."""
+        return np.asarray(shown * self.output_gain + self.output_offset)
+
+    @property
+    def aperture_m2(self) -> float:
+        return sum(each.length * each.aperture_width * len(numbers) for each, numbers in self._alike)
+
+    @property
+    def collector_length_m(self) -> float:
+        return sum(each.length * len(numbers) for each, numbers in self._alike)
+
+    def inputs(self, times: Array, values: Mapping[str, Array]) -> Array:
+        """Rows of kernel inputs from signals in the units of their names."""
+        sun = sun_direction(self.plant.site, times)
+        dni = values["dni_w_m2"] if "dni_w_m2" in values else erbs_dni(values["ghi_w_m2"], sun, times)
+        latitude = self.plant.site.latitude
+        cosines = [incidence_cosine(collector.tracking, sun, latitude) for collector, _ in self._alike]
+        return self._rows(values, dni, cosines, sun[2])
+
+    def inputs_at_angle(self, incidence_deg: Array, values: Mapping[str, Array]) -> Array:
+        """The same for a stated angle of incidence, with no shade from other rows."""
+        cosine = np.cos(np.radians(incidence_deg))
+        return self._rows(values, values["dni_w_m2"], [cosine] * len(self._alike), np.full_like(cosine, np.inf))
+
+    def _rows(self, values: Mapping[str, Array], dni: Array, cosines: list[Array], up: Array) -> Array:
+        rows, value = np.empty((len(dni), self.mesh.input_count)), self.plant.calibration.value
+        rows[:, layout.M_IN], rows[:, layout.T_IN] = values["m_in_kg_s"], values["t_in_c"] + ZERO_CELSIUS
+        rows[:, layout.PRESSURE] = values[self.pressure_signal] * BAR
+        rows[:, layout.T_AIR] = values["t_amb_c"] + ZERO_CELSIUS
+        rows[:, layout.WIND] = values.get("wind_m_s", USUAL_WIND_M_S)
+        rows[:, layout.M_RECIRCULATED] = values.get("m_rec_kg_s", 0.0)
+        for (collector, numbers), cosine in zip(self._alike, cosines, strict=True):
+            angle = np.degrees(np.arccos(np.minimum(cosine, 1))) / MODIFIER_ANGLE_DEG
+            fitted = value("optical_scale") * (
+                1 + angle * (value("modifier_linear") + angle * value("modifier_quadratic"))
+            )
+            absorbed = np.maximum(dni, 0) * np.maximum(fitted, 0) * absorbed_per_dni(collector, cosine, up)
+            for number in numbers:
+                focus = values.get(f"focus_{number + 1}", values.get("focus", 1.0))
+                rows[:, self.mesh.columns[self.collectors[number]]] = absorbed * np.minimum(np.maximum(focus, 0), 1)
+        self._port_rows(values, rows)
+        return rows
+
+    def _port_rows(self, values: Mapping[str, Array], rows: Array) -> None:
+        for number, index in enumerate(self.injectors, 1):
+            column, share = self.mesh.columns[index], self.feed_share(index)
+            metered = share is None
+            rows[:, column] = values[port_signal("m_inj{}_kg_s", number)] if metered else values["m_in_kg_s"] * share
+            rows[:, column + 1] = values.get(port_signal("t_inj{}_c", number), values["t_in_c"]) + ZERO_CELSIUS
+        for number, index in enumerate(self._extractions, 1):
+            rows[:, self.mesh.columns[index]] = values[port_signal("m_ext{}_kg_s", number)]
+
+    def feed_share(self, index: int) -> float | None:
+        """An injector's stated share of the feed, or None if it has a meter."""
+        element = self.plant.settings.loop.elements[index]
+        return element.feed_share if isinstance(element, InjectorElement) else None

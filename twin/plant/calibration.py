@@ -1,0 +1,74 @@
+"""The calibration file: what `twin calibrate` found, kept apart from the plant's data sheet."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from adapters.settings import Settings
+from twin.plant.hardware import NotNegative, Positive
+from twin.plant.schema import FitGroup
+
+CALIBRATION_VERSION = 1
+MODIFIER_ANGLE_DEG = 60.0
+"""The modifier's corrections are the changes that they make at this angle."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    group: FitGroup
+    nominal: float
+    spread: float
+    """How far from nominal it is expected to be before any data: one standard deviation."""
+    bounds: tuple[float, float]
+
+
+PLANT_PARAMETERS = {
+    "optical_scale": Parameter("optics", 1, 0.1, (0.2, 1.5)),
+    "modifier_linear": Parameter("modifier", 0, 0.2, (-1, 1)),
+    "modifier_quadratic": Parameter("modifier", 0, 0.2, (-1, 1)),
+    "heat_loss_scale": Parameter("heat_loss", 1, 0.7, (0.1, 10)),
+    "pipe_loss_scale": Parameter("pipe_loss", 1, 2.0, (0, 30)),
+    "wall_capacity_scale": Parameter("wall_capacity", 1, 0.4, (0.2, 5)),
+    "film_scale": Parameter("film", 1, 0.3, (0.2, 5)),
+    "friction_scale": Parameter("friction", 1, 0.7, (0.2, 10)),
+    "pipe_volume_scale": Parameter("pipe_volume", 1, 0.7, (0.05, 10)),
+    "sensor_lag_scale": Parameter("sensor_lag", 1, 1.0, (0, 20)),
+}
+
+
+class Estimate(Settings):
+    value: float
+    sd: NotNegative = 0.0
+    determined: bool = True
+    """False where the data could not fix it, so that it mostly reflects what was assumed."""
+
+
+class SensorCalibration(Settings):
+    """In the signal's unit. A flow meter has a gain error where other sensors have an offset."""
+
+    error: Estimate = Estimate(value=0)
+    rmse: NotNegative | None = None
+    noise: Positive | None = None
+    model_error: Positive | None = None
+    """Residual that lasts for minutes, in steady operation."""
+    transient_error: Positive | None = None
+    """Residual during a transient, as a share of the signal's change in a minute."""
+
+
+class Calibration(Settings):
+    version: Literal[1] = 1
+    plant: str = ""
+    first_sample: str = ""
+    last_sample: str = ""
+    samples: int = 0
+    parameters: dict[str, Estimate] = Field(default_factory=dict)
+    sensors: dict[str, SensorCalibration] = Field(default_factory=dict)
+    wander: dict[str, Positive] = Field(default_factory=dict)
+    """How far each health figure moved by itself in the healthy logs: one standard deviation."""
+
+    def value(self, name: str) -> float:
+        return self.parameters[name].value if name in self.parameters else PLANT_PARAMETERS[name].nominal
+
+    def sensor(self, name: str) -> SensorCalibration:
+        return self.sensors.get(name) or SensorCalibration()

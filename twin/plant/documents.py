@@ -1,0 +1,100 @@
+"""Versioned TOML files checked against a schema, with errors in the file's own terms."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from adapters.errors import InputError
+from adapters.files import read_toml
+
+_Document = TypeVar("_Document", bound=BaseModel)
+_MOST_PROBLEMS = 8
+
+
+class KeyProblem(Exception):  # noqa: N818
+    """A key whose value does not fit the rest of its file. The loader adds the file's name."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(f"{key}: {problem}")
+
+
+def suggestion(wrong: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(wrong.lower(), known, n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def read_document(path: Path, schema: type[_Document], version: int) -> _Document:
+    document = read_toml(path)
+    found = document.get("version")
+    if found is None:
+        raise InputError(f"{path}: version: this key is missing; put `version = {version}` on the first line")
+    if isinstance(found, int) and found > version:
+        raise InputError(
+            f"{path}: version: {found} is newer than the {version} that this release reads; upgrade Trough Twin"
+        )
+    try:
+        return schema.model_validate(document)
+    except ValidationError as error:
+        problems = [f"{path}: {_explain(problem, document, schema)}" for problem in error.errors()]
+        if len(problems) > _MOST_PROBLEMS:
+            problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
+        raise InputError("\n".join(problems)) from None
+
+
+def _key(location: tuple[int | str, ...], document: Any) -> str:
+    """The dotted key, with lists counted from 1 and without the labels that pydantic gives to a union's branches."""
+    key = ""
+    for depth, part in enumerate(location):
+        if isinstance(part, int) and isinstance(document, list) and part < len(document):
+            key, document = f"{key}[{part + 1}]", document[part]
+        elif isinstance(document, dict) and (part in document or depth == len(location) - 1):
+            if part in document or part not in document.values():
+                key, document = f"{key}.{part}", document.get(part)
+    return key.lstrip(".")
+
+
+def _keys_beside(location: tuple[int | str, ...], schema: type[BaseModel]) -> list[str]:
+    """The keys that the table at this location may have."""
+    root = schema.model_json_schema()
+
+    def branches(node: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+        if "$ref" in node:
+            return branches(root["$defs"][node["$ref"].rsplit("/", 1)[1]])
+        if "anyOf" in node:
+            return [leaf for option in node["anyOf"] for leaf in branches(option)]
+        return [node]
+
+    def children(node: Mapping[str, Any], part: int | str) -> list[Mapping[str, Any]]:
+        if "discriminator" in node:
+            return branches({"$ref": node["discriminator"]["mapping"][part]})
+        child = node.get("properties", {}).get(part) or node.get("items") or node.get("additionalProperties")
+        return branches(child) if isinstance(child, dict) else []
+
+    nodes = branches(root)
+    for part in location[:-1]:
+        nodes = [child for node in nodes for child in children(node, part)]
+    return [key for node in nodes for key in node.get("properties", {})]
+
+
+def _explain(problem: Mapping[str, Any], document: dict[str, Any], schema: type[BaseModel]) -> str:
+    kind, location, context = problem["type"], problem["loc"], problem.get("ctx", {})
+    key = _key(location, document)
+    if kind == "extra_forbidden":
+        return f"{key}: unknown key; {suggestion(str(location[-1]), _keys_beside(location, schema))}"
+    if kind == "missing":
+        return f"{key}: this key is missing; add it"
+    if kind == "union_tag_not_found":
+        return f"{key}: the key {context['discriminator']} is missing; add it"
+    if kind == "union_tag_invalid":
+        return f"{key}: {context['discriminator']} is '{context['tag']}'; use one of {context['expected_tags']}"
+    if kind == "value_error":
+        return f"{key}: {context['error']}"
+    if kind in ("model_type", "dict_type", "model_attributes_type"):
+        return f"{key}: should be a table, such as [{key}] or {{ key = value }}"
+    if kind == "tuple_type":
+        return f"{key}: should be a list in square brackets"
+    return f"{key}: {problem['msg'].removeprefix('Input ')}, not {problem['input']!r}"

@@ -1,0 +1,96 @@
+"""The plant file's tables for collectors, receivers, pipes and the loop that joins them."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from adapters.settings import Settings
+from models.components import Tracking
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Fraction = Annotated[float, Field(gt=0, le=1)]
+Diameter = Annotated[float, Field(ge=0.001, le=2)]
+Length = Annotated[float, Field(ge=0.01, le=1e4)]
+Cells = Annotated[int, Field(ge=1, le=4096)]
+
+
+class ModifierSettings(Settings):
+    """Published fits differ in both respects, so neither has a default."""
+
+    includes_cosine: bool
+    angle_unit: Literal["deg", "rad"]
+    coefficients: tuple[float, ...]
+
+
+class TubeSettings(Settings):
+    inner_diameter_m: Diameter | None = None
+    outer_diameter_m: Diameter | None = None
+    density_kg_m3: Positive | None = None
+    heat_capacity_j_kg_k: Positive | None = None
+    conductivity_w_m_k: Positive | None = None
+    roughness_m: Annotated[float, Field(ge=0, le=0.005)] | None = None
+
+
+class ReceiverSettings(TubeSettings):
+    type: str | None = None
+    emittance: Annotated[tuple[float, ...], Field(min_length=1, max_length=3)] | None = None
+    absorptance: Fraction | None = None
+    glass_inner_diameter_m: Diameter | None = None
+    glass_outer_diameter_m: Diameter | None = None
+    glass_transmittance: Fraction | None = None
+    glass_absorptance: Annotated[float, Field(ge=0, le=1)] = 0.02
+    glass_emittance: Fraction = 0.86
+    glass_density_kg_m3: Positive = 2230
+    glass_heat_capacity_j_kg_k: Positive = 900
+    annulus_loss_w_m_k: NotNegative = 0.0025
+    bracket_loss_w_m_k: NotNegative = 0.04
+
+
+class CollectorSettings(Settings):
+    type: str | None = None
+    length_m: Length | None = None
+    aperture_width_m: Annotated[float, Field(gt=0, le=30)] | None = None
+    focal_length_m: NotNegative | None = None
+    optical_efficiency: Fraction | None = None
+    modifier: ModifierSettings | None = None
+    tracking: Tracking | None = None
+    row_pitch_m: Positive | None = None
+    receiver: ReceiverSettings = ReceiverSettings()
+    cells: Cells = 6
+
+
+class PipeSettings(TubeSettings):
+    """A pipe is made like the first collector's absorber unless this says otherwise."""
+
+    loss_w_m_k: NotNegative = 0.3
+
+
+class CollectorElement(CollectorSettings):
+    kind: Literal["collector"]
+    rise_m: float = 0.0
+
+
+class PipeElement(PipeSettings):
+    kind: Literal["pipe"]
+    length_m: Length
+    rise_m: float = 0.0
+    cells: Cells | None = None
+
+
+class InjectorElement(Settings):
+    kind: Literal["injector"]
+    feed_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    """The usual flow of an injector that has no meter, as a share of the feed."""
+
+
+class ExtractionElement(Settings):
+    kind: Literal["extraction"]
+
+
+class SeparatorElement(Settings):
+    kind: Literal["separator"]
+    drum_capacity_kg: NotNegative = 200.0
+
+
+ElementSettings = CollectorElement | PipeElement | InjectorElement | ExtractionElement | SeparatorElement

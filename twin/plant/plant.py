@@ -1,0 +1,90 @@
+"""A plant file, read and checked."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.errors import InputError
+from models.components import Element, Separator
+from models.fluids.table import FluidTable
+from models.sun import Site
+from twin.plant.calibration import CALIBRATION_VERSION, PLANT_PARAMETERS, Calibration
+from twin.plant.documents import KeyProblem, read_document, suggestion
+from twin.plant.elements import build_elements
+from twin.plant.fluids import fluid_table
+from twin.plant.schema import PLANT_VERSION, PlantSettings
+from twin.plant.sensors import Sensor, build_sensors
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    path: Path
+    settings: PlantSettings
+    elements: tuple[Element, ...]
+    sensors: dict[str, Sensor]
+    fluid: FluidTable
+    calibration: Calibration
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @property
+    def site(self) -> Site:
+        site = self.settings.site
+        return Site(site.latitude_deg, site.longitude_deg, site.altitude_m)
+
+    @property
+    def measured(self) -> list[str]:
+        """The signals that come from the plant, which is all but the constants."""
+        return [name for name, sensor in self.sensors.items() if sensor.settings.value is None]
+
+    def noise(self, signal: str) -> float:
+        sensor = self.sensors[signal]
+        return sensor.settings.noise or self.calibration.sensor(signal).noise or sensor.quantity.noise
+
+    def beside(self, path: Path) -> Path:
+        """A path from the plant file, which is relative to that file's folder."""
+        return self.path.parent / path.expanduser()
+
+
+def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
+    """Read a plant file and, unless `calibrated` is false, the calibration that it names. Raises InputError."""
+    path = Path(path)
+    settings = read_document(path, PlantSettings, PLANT_VERSION)
+    calibration = Calibration()
+    if calibrated and settings.calibration.file:
+        calibration = _read_calibration(path, path.parent / settings.calibration.file.expanduser())
+    return build_plant(path, settings, calibration)
+
+
+def build_plant(path: Path, settings: PlantSettings, calibration: Calibration) -> Plant:
+    try:
+        elements = build_elements(settings)
+        sensors = build_sensors(settings, elements)
+        try:
+            fluid = fluid_table(settings.fluid.name)
+        except ValueError as error:
+            raise KeyProblem("fluid.name", str(error)) from None
+        if not fluid.boils and any(isinstance(element, Separator) for element in elements):
+            raise KeyProblem("loop.elements", f"a separator needs water, not {settings.fluid.name}; remove it")
+    except KeyProblem as problem:
+        raise InputError(f"{path}: {problem}") from None
+    return Plant(path, settings, elements, sensors, fluid, calibration)
+
+
+def _read_calibration(plant_path: Path, path: Path) -> Calibration:
+    if not path.exists():
+        raise InputError(
+            f"{plant_path}: calibration.file: {path} does not exist; "
+            f"make it with `twin calibrate {plant_path} LOG --out {path}`, or remove the key"
+        )
+    calibration = read_document(path, Calibration, CALIBRATION_VERSION)
+    for name, estimate in calibration.parameters.items():
+        if name not in PLANT_PARAMETERS:
+            raise InputError(f"{path}: parameters.{name}: unknown parameter; {suggestion(name, PLANT_PARAMETERS)}")
+        low, high = PLANT_PARAMETERS[name].bounds
+        if not low <= estimate.value <= high:
+            raise InputError(
+                f"{path}: parameters.{name}.value: should be from {low:g} to {high:g}, not {estimate.value:g}"
+            )
+    return calibration

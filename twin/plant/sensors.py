@@ -1,0 +1,142 @@
+"""A loop's sensors: which of them drive the model, which check it, and where those sit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from adapters.units import converter
+from models.components import Collector, Element, Pipe, Separator
+from twin.plant import signals
+from twin.plant.documents import KeyProblem, suggestion
+from twin.plant.hardware import ExtractionElement, InjectorElement
+from twin.plant.schema import PlantSettings, SensorSettings
+from twin.plant.signals import FLOW, Quantity, port_signal
+
+VOLUME_FLOW = "m3/s"
+_ESSENTIAL = {
+    "t_amb_c": "the air temperature",
+    "m_in_kg_s": "the inlet flow",
+    "t_in_c": "the inlet temperature",
+}
+
+
+@dataclass(frozen=True)
+class Sensor:
+    name: str
+    quantity: Quantity
+    settings: SensorSettings
+    position_m: float | None
+    """From the loop's inlet, for a sensor that the model predicts. None for one that drives it."""
+    by_volume: bool = False
+
+    @property
+    def is_input(self) -> bool:
+        return self.position_m is None
+
+    @property
+    def plausible(self) -> tuple[float, float]:
+        return self.settings.range or self.quantity.plausible
+
+
+def given_pressure(settings: PlantSettings) -> str:
+    """The signal that is the model's boundary; the other end's pressure is predicted."""
+    end = settings.loop.pressure_given_at or ("outlet" if "p_out_bar" in settings.sensors else "inlet")
+    return "p_in_bar" if end == "inlet" else "p_out_bar"
+
+
+def _inputs(settings: PlantSettings, elements: Sequence[Element]) -> tuple[dict[str, str], set[str]]:
+    """The inputs that this loop must have, with what they are, and those that it may have."""
+    required = _ESSENTIAL | {given_pressure(settings): "the pressure at one end"}
+    optional = {"dni_w_m2", "ghi_w_m2", "wind_m_s", "focus"}
+    if "ghi_w_m2" not in settings.sensors:
+        required["dni_w_m2"] = "the direct irradiance, or ghi_w_m2 to derive it from"
+    optional |= {f"focus_{n + 1}" for n in range(sum(isinstance(element, Collector) for element in elements))}
+    injectors = [element for element in settings.loop.elements if isinstance(element, InjectorElement)]
+    for number, injector in enumerate(injectors, 1):
+        optional.add(port_signal("t_inj{}_c", number))
+        if injector.feed_share is None:
+            what = f"injector {number}'s flow, unless that injector is given a feed_share"
+            required[port_signal("m_inj{}_kg_s", number)] = what
+    for number in range(1, sum(isinstance(element, ExtractionElement) for element in settings.loop.elements) + 1):
+        required[port_signal("m_ext{}_kg_s", number)] = f"extraction {number}'s flow"
+    if any(isinstance(element, Separator) for element in elements):
+        optional.add("m_rec_kg_s")
+    return required, optional
+
+
+def _position(name: str, sensor: SensorSettings, elements: Sequence[Element]) -> float:
+    key, length, collector_ends = f"sensors.{name}", 0.0, []
+    for element in elements:
+        if isinstance(element, Collector | Pipe):
+            length += element.length
+        if isinstance(element, Collector):
+            collector_ends.append(length)
+    if sensor.position_m is not None:
+        if sensor.position_m > length + 1e-6:
+            raise KeyProblem(f"{key}.position_m", f"{sensor.position_m:g} m is beyond the loop's end at {length:g} m")
+        return sensor.position_m
+    if name in signals.RESULT_SIGNALS:
+        return 0.0 if name == "p_in_bar" else length
+    number = signals.collector_of(name)
+    if number is not None and number <= len(collector_ends):
+        return collector_ends[number - 1]
+    if number is not None or name.startswith("focus"):
+        raise KeyProblem(key, f"the loop has only {len(collector_ends)} collectors; renumber or remove this sensor")
+    if name.startswith(("m_", "t_inj")):
+        raise KeyProblem(
+            key, "loop.elements has no metered injector, extraction or separator for it; add one or remove this"
+        )
+    raise KeyProblem(key, f"its name gives no place; add position_m, or {suggestion(name, signals.USUAL_NAMES)}")
+
+
+def _by_volume(name: str, sensor: SensorSettings, quantity: Quantity) -> bool:
+    if sensor.unit is None:
+        return False
+    problem = ""
+    for target in (quantity.unit, VOLUME_FLOW) if quantity is FLOW else (quantity.unit,):
+        try:
+            converter(sensor.unit, target)
+        except ValueError as error:
+            problem = problem or str(error)
+        else:
+            return target == VOLUME_FLOW
+    raise KeyProblem(f"sensors.{name}.unit", problem)
+
+
+def _check(name: str, sensor: SensorSettings, settings: PlantSettings, is_input: bool) -> None:
+    key = f"sensors.{name}"
+    if sensor.range and sensor.range[0] >= sensor.range[1]:
+        raise KeyProblem(f"{key}.range", "give the lowest value first, then the highest")
+    if is_input and sensor.position_m is not None:
+        raise KeyProblem(f"{key}.position_m", "this signal drives the model and has a fixed place; remove the key")
+    if sensor.value is not None and not is_input:
+        raise KeyProblem(f"{key}.value", "the twin predicts this signal, so it cannot be a constant; remove the key")
+    if sensor.value is not None and (sensor.source or sensor.column or sensor.unit):
+        raise KeyProblem(f"{key}.value", "a constant is in the unit of its name and has no source, column or unit")
+    if sensor.source is None:
+        return
+    if sensor.source not in settings.sources:
+        fix = suggestion(sensor.source, settings.sources) if settings.sources else "add it"
+        raise KeyProblem(f"{key}.source", f"there is no [sources.{sensor.source}]; {fix}")
+    address = "opcua" if settings.sources[sensor.source].protocol == "opcua" else "modbus"
+    if getattr(sensor, address) is None:
+        raise KeyProblem(key, f"its source {sensor.source} needs an address; add {address} = {{ ... }}")
+
+
+def build_sensors(settings: PlantSettings, elements: Sequence[Element]) -> dict[str, Sensor]:
+    required, optional = _inputs(settings, elements)
+    sensors = {}
+    for name, sensor in settings.sensors.items():
+        quantity = signals.quantity_of(name)
+        if quantity is None:
+            raise KeyProblem(f"sensors.{name}", f"unknown signal; {suggestion(name, signals.USUAL_NAMES)}")
+        is_input = name in required or name in optional
+        _check(name, sensor, settings, is_input)
+        position = None if is_input else _position(name, sensor, elements)
+        sensors[name] = Sensor(name, quantity, sensor, position, _by_volume(name, sensor, quantity))
+        low, high = sensors[name].plausible
+        if sensor.value is not None and not low <= sensor.value <= high:
+            raise KeyProblem(f"sensors.{name}.value", f"should be from {low:g} to {high:g} {quantity.symbol}")
+    for name, what in required.items():
+        if name not in sensors:
+            raise KeyProblem("sensors", f"the model needs {what}; add [sensors.{name}], with `value` if it is constant")
+    return sensors

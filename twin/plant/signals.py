@@ -1,0 +1,65 @@
+"""The glossary of signals: what each name means, its unit, and the values that it can plausibly take."""
+
+import re
+from dataclasses import dataclass, replace
+
+from models.constants import BAR, ZERO_CELSIUS
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+    """As adapters.units spells it."""
+    symbol: str
+    plausible: tuple[float, float]
+    noise: float
+    """One standard deviation, where neither the plant file nor the calibration gives it."""
+    lag_s: float = 0.0
+    scale: float = 1.0
+    zero: float = 0.0
+    """SI value = value * scale + zero."""
+
+
+TEMPERATURE = Quantity("temperature", "degC", "°C", (-50, 700), 0.15, lag_s=5.0, zero=ZERO_CELSIUS)
+AIR_TEMPERATURE = replace(TEMPERATURE, name="air temperature", plausible=(-60, 65))
+PRESSURE = Quantity("pressure", "bar", "bar", (0.05, 250), 0.02, scale=BAR)
+FLOW = Quantity("flow", "kg/s", "kg/s", (-20, 500), 0.01)
+IRRADIANCE = Quantity("irradiance", "W/m2", "W/m²", (-30, 1600), 2.0)
+WIND = Quantity("wind speed", "m/s", "m/s", (-1, 75), 0.1)
+FOCUS = Quantity("focus", "1", "", (-0.02, 1.02), 0.0)
+HEAT = Quantity("heat", "kW", "kW", (-1e6, 1e6), 0.0, scale=1e3)
+
+RESULT_SIGNALS = ("t_out_c", "p_in_bar", "p_out_bar", "m_out_kg_s")
+"""Results have these whether or not the plant measures them."""
+USEFUL_HEAT = "heat_kw"
+
+_NUMBER = r"[1-9]\d*"
+_QUANTITIES = {
+    r"dni_w_m2|ghi_w_m2": IRRADIANCE,
+    r"t_amb_c": AIR_TEMPERATURE,
+    r"wind_m_s": WIND,
+    rf"focus(_{_NUMBER})?": FOCUS,
+    rf"m_(in|out|rec|inj(_{_NUMBER})?|ext(_{_NUMBER})?)_kg_s": FLOW,
+    r"p_\w+_bar": PRESSURE,
+    r"t_\w+_c": TEMPERATURE,
+}
+USUAL_NAMES = (
+    *("dni_w_m2", "ghi_w_m2", "t_amb_c", "wind_m_s", "m_in_kg_s", "t_in_c", *RESULT_SIGNALS),
+    *("focus", "focus_1", "t_c1_c", "m_inj_kg_s", "t_inj_c", "m_ext_kg_s", "m_rec_kg_s"),
+)
+
+
+def quantity_of(signal: str) -> Quantity | None:
+    return next((quantity for pattern, quantity in _QUANTITIES.items() if re.fullmatch(pattern, signal)), None)
+
+
+def collector_of(signal: str) -> int | None:
+    """The number in a name such as t_c3_c, the temperature after collector 3."""
+    match = re.fullmatch(rf"t_c({_NUMBER})_c|p_c({_NUMBER})_bar", signal)
+    return int(match[1] or match[2]) if match else None
+
+
+def port_signal(pattern: str, number: int) -> str:
+    """The first port's signals have no number: m_inj_kg_s, then m_inj_2_kg_s."""
+    return pattern.format("" if number == 1 else f"_{number}")
