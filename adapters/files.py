@@ -33,6 +33,8 @@ _CONTAINERS = (
     (b"PAR1", "a Parquet file"),
     (b"%PDF", "a PDF document"),
 )
+_AS_WINDOWS = "windows-1252"
+_FOREIGN_RUN = re.compile(r"(?=[^\x00-\x7f]{3})[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _TOML_HINTS = (
     (r"[“”„‘’]", 'Replace the curly quotes by straight ones (").'),
@@ -52,7 +54,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
 
-codecs.register_error("windows-1252", _as_windows_1252)
+codecs.register_error(_AS_WINDOWS, _as_windows_1252)
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,10 @@ class OpenText:
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None = None) -> Iterator[OpenText]:
+def open_text(path: Path, encoding: str | None = None, not_utf8: str = _AS_WINDOWS) -> Iterator[OpenText]:
     """Open plain or gzipped text. A byte-order mark overrides `encoding`.
 
-    With neither, the text is UTF-8, and bytes that are not valid there are taken as Windows-1252.
+    With neither, the text is UTF-8, and other bytes go to the codec error handler `not_utf8`.
     """
     try:
         with path.open("rb") as stored:
@@ -79,7 +81,7 @@ def open_text(path: Path, encoding: str | None = None) -> Iterator[OpenText]:
             head = data.peek(_HEAD_BYTES)[:_HEAD_BYTES]
             codec = _codec(head, encoding)
             _require_text(path, head, codec)
-            errors = "windows-1252" if codec.startswith("utf-8") else "replace"
+            errors = not_utf8 if codec.startswith("utf-8") else "replace"
             with io.TextIOWrapper(data, codec, errors) as stream:
                 yield OpenText(stream, stored)
     except FileNotFoundError:
@@ -117,12 +119,16 @@ def _require_text(path: Path, head: bytes, codec: str) -> None:
 
 def read_text(path: Path) -> str:
     """The whole of a small text file, without its byte-order mark and with line feeds for line ends."""
-    with open_text(path) as source:
+    with open_text(path, not_utf8="surrogateescape") as source:
         text = source.stream.read(MAX_TEXT_CHARACTERS + 1)
     if len(text) > MAX_TEXT_CHARACTERS:
         raise InputError(
             f"{path}: holds more than {MAX_TEXT_CHARACTERS:,} characters. Check that it is the right file."
         )
+    if foreign := _FOREIGN_RUN.search(text):  # Western languages have their accented letters singly or in pairs
+        number = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{path}, line {number}: the text is in an unknown code page. Save the file as UTF-8.")
+    text = text.encode("utf-8", "surrogateescape").decode("utf-8", _AS_WINDOWS)
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 

@@ -15,6 +15,7 @@ from adapters.logs.table import Batch, Table, quoted, refusal
 
 MAX_CASES = 100_000
 
+_TOTALS = ("total", "totals", "sum")
 _AS_FOUND = LogFormat()
 
 
@@ -74,6 +75,8 @@ def read_cases(path: Path, log_format: LogFormat = _AS_FOUND) -> Cases:
             column += cells
         if len(lines) > MAX_CASES:
             raise InputError(f"{path}: there are more than {MAX_CASES:,} cases. Split the file.")
+    if lines and columns[0][-1].strip().casefold() in _TOTALS:
+        lines, columns = lines[:-1], [column[:-1] for column in columns]
     if not lines:
         raise InputError(f"{path}: there are no rows below the header. Add a row for each case.")
     return Cases(table, Batch(lines, columns), log_format)

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from adapters.files import open_text
 from adapters.logs.layout import find_layout
-from adapters.logs.records import Line, Record, numbered_lines, records, start_alike
+from adapters.logs.records import Lines, Record, records, start_alike
 from adapters.logs.settings import LogFormat
 from adapters.logs.table import BROKEN_LINE, COMMENT, EMPTY_ROW, HEADING, Batch, Skipped, quoted
 
 SAMPLE_LINES = 200
-CELLS_IN_A_BATCH = 65_536
+CELLS_IN_A_BATCH = 16_384
 
 
 class DelimitedTable:
@@ -19,7 +19,7 @@ class DelimitedTable:
         self.path = path
         self._encoding = log_format.encoding
         with open_text(path, self._encoding) as source:
-            filled = (entry for entry in numbered_lines(path, source.stream) if entry[1].strip())
+            filled = (entry for entry in Lines(path, source.stream) if entry[1].strip())
             sample = list(islice(filled, SAMPLE_LINES))
         self._layout = find_layout(path, sample, log_format.separator, expected_names)
         self._has_title = sample[0][0] < self._layout.header_line
@@ -36,16 +36,8 @@ class DelimitedTable:
         if self._has_title:
             batch.remarks.append((header_line, "this is taken as the header, and the lines above it as a title"))
         with open_text(self.path, self._encoding) as source:
-
-            def lines() -> Iterator[Line]:
-                number, text = 0, "\n"
-                for number, text in numbered_lines(self.path, source.stream):
-                    if number >= header_line:
-                        yield number, text
-                if not text.endswith("\n"):
-                    batch.remarks.append((number, "the last line has no line end; check that it is not cut off"))
-
-            for line, cells in islice(records(lines(), self._layout.separator), 1, None):
+            lines = Lines(self.path, source.stream)
+            for line, cells in islice(records(islice(lines, header_line - 1, None), self._layout.separator), 1, None):
                 if len(cells) == width and line >= plain_from and not fragment and cells[0][:1].isalnum():
                     batch.lines.append(line)
                     rows.append(cells)
@@ -56,6 +48,8 @@ class DelimitedTable:
                     batch, rows = Batch(), []
         if fragment:
             batch.skipped.append(self._broken(fragment))
+        if lines.unfinished:
+            batch.remarks.append((lines.unfinished, "the last line has no line end; check that it is not cut off"))
         yield self._completed(batch, rows, 1.0)
 
     def _sort_out(self, record: Record, fragment: Record | None, batch: Batch, rows: list[list[str]]) -> Record | None:
@@ -71,7 +65,7 @@ class DelimitedTable:
         elif line in self._layout.heading_lines:
             batch.skipped.append(Skipped(line, HEADING))
             batch.remarks.append((line, f"{quoted(' '.join(cells))} is taken as units or descriptions, and not used"))
-        elif cells[0].startswith("# ") or (cells[0].startswith("#") and not self._is_whole(cells)):
+        elif cells[0].startswith("# ") or (cells[0].startswith(("#", "```")) and not self._is_whole(cells)):
             batch.skipped.append(Skipped(line, COMMENT))
         elif self._is_whole(cells):
             batch.lines.append(line)

@@ -82,7 +82,9 @@ def _heading_lines(below: Sequence[Record]) -> frozenset[int]:
     for line, row in below:
         cells = [cell for index, cell in enumerate(row) if index in numeric]
         words = sum(map(_is_word, cells))
-        if words < 2 or any(_VALUE.match(cell) and cell.strip() != "1" for cell in cells):  # 1 is a unit too
+        if (
+            not words or len(cells) < 2 or any(_VALUE.match(cell) and cell.strip() != "1" for cell in cells)
+        ):  # 1 is a unit too
             break
         lines.add(line)
     return frozenset(lines)

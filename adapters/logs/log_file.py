@@ -25,6 +25,7 @@ NO_TIME = "no readable time"
 IMPLAUSIBLE_TIME = "implausible time"
 AMBIGUOUS_TIME = "ambiguous local time"
 
+_FIXED_OFFSET = 'If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
 _PLAUSIBLE_MS = (365 * DAY_MS, 47_482 * DAY_MS)  # 1971 to 2099: a clock that has been reset shows 1970 or 1900
 
 
@@ -52,6 +53,7 @@ class LogFile:
         self._first_fault: Skipped | None = None
         self._first_clash = 0
         self._unreadable: dict[str, tuple[int, str]] = {}
+        self._grouped: set[str] = set()
         self._readable: Counter[str] = Counter()
         self._repeated_hour: list[tuple[Rows, NDArray[np.float64]]] = []
 
@@ -143,6 +145,11 @@ class LogFile:
             fault = f"{quoted(cell)} in column {self._table.names[column]!r} is not a number"
             self._unreadable[signal] = line, fault
             self._report.note(f"unreadable {signal}", self.path, line, f"{fault}; such cells count as missing")
+        if parsed.first_grouped is not None and signal not in self._grouped:
+            self._grouped.add(signal)
+            index = parsed.first_grouped
+            text = f"{quoted(batch.columns[column][index])} is read as {parsed.values[index]:g}, with thousands grouped"
+            self._report.note("thousands", self.path, batch.lines[index], text)
         return parsed.values
 
     def _in_utc(self, rows: Rows, local: NDArray[np.bool_], zone: tzinfo) -> Rows:
@@ -151,12 +158,11 @@ class LogFile:
         rows[local, TIME], later[local] = utc_readings(rows[local, TIME], zone)
         if np.isnan(later).any():
             cause = f"this time does not exist in {zone}, where the clocks went forward that night"
-            fix = 'If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
-            raise refusal(self.path, int(rows[np.isnan(later).argmax(), LINE]), cause, fix)
+            raise refusal(self.path, int(rows[np.isnan(later).argmax(), LINE]), cause, _FIXED_OFFSET)
         twice = rows[:, TIME] != later
         if twice.any():
             self._repeated_hour.append((rows[twice], later[twice]))
-        return rows[~twice]
+        return np.asarray(rows[~twice])
 
     def _settle_repeated_hour(self) -> Rows:
         oldest_first = slice(None, None, -1 if self._direction < 0 else 1)
@@ -166,8 +172,8 @@ class LogFile:
         if unsettled.any():
             self._report.drop(AMBIGUOUS_TIME, int(unsettled.sum()))
             text = (
-                "dropped the hour that occurs twice when the clocks go back, as the order of rows does not tell the two "
-                'apart. If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
+                "dropped the hour that occurs twice when the clocks go back, "
+                f"as the order of rows does not tell the two apart. {_FIXED_OFFSET}"
             )
             self._report.note(AMBIGUOUS_TIME, self.path, int(rows[unsettled, LINE].min()), text)
         return np.asarray(rows[~unsettled])

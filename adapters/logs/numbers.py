@@ -30,9 +30,11 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 
 def _number_pattern(mark: str, group: str) -> re.Pattern[str]:
     whole = rf"\d+|[1-9]\d{{0,2}}(?:[{group}'’ \u00a0\u202f\u2009]\d{{3}})+"
-    return re.compile(rf"[-+−]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+−]?\d+)?", re.ASCII)
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
+_TO_ASCII = str.maketrans("０１２３４５６７８９．，＋－−–", "0123456789.,+---")
+_GROUPING = {mark: re.compile(rf"[^-+\deE{mark}]") for mark in ".,"}
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 
 
@@ -43,9 +45,19 @@ def is_usual_marker(cell: str) -> bool:
 
 def number(text: str, mark: str) -> float | None:
     """The value of a stripped cell under one decimal mark, or None if it is not a number that way."""
+    text = _ordinary(text)
     if not _NUMBER[mark].fullmatch(text):
         return None
-    return float(re.sub(rf"[^-+\deE{mark}]", "", text.replace("−", "-")).replace(",", "."))
+    return float(_GROUPING[mark].sub("", text).replace(",", "."))
+
+
+def _ordinary(text: str) -> str:
+    """ASCII digits and signs, and a leading minus for the accountant's (5) and 5-."""
+    if not text.isascii():
+        text = text.translate(_TO_ASCII)
+    if text.startswith("(") and text.endswith(")"):
+        return "-" + text[1:-1]
+    return "-" + text[:-1] if text.endswith("-") else text
 
 
 @dataclass
@@ -54,6 +66,8 @@ class Parsed:
     missing: Counter[str] = field(default_factory=Counter)
     first_unreadable: int | None = None
     """The index of the first cell that is neither a number nor a known way of saying that there is none."""
+    first_grouped: int | None = None
+    """The index of the first cell, such as 1,234, that would be another number under the other decimal mark."""
 
 
 class NumberReader:
@@ -110,11 +124,17 @@ class NumberReader:
                 continue
             elif (value := self._value(text, batch.lines[index], column)) is not None:
                 parsed.values[index] = value
+                if parsed.first_grouped is None and self._is_grouped(text):
+                    parsed.first_grouped = index
             elif not is_usual_marker(text):
                 parsed.missing[NOT_A_NUMBER] += 1
                 if parsed.first_unreadable is None:
                     parsed.first_unreadable = index
         return parsed
+
+    def _is_grouped(self, text: str) -> bool:
+        other = "." if self._mark == "," else ","
+        return other in text and number(text, other) is not None
 
     def _value(self, text: str, line: int, column: int) -> float | None:
         mark = self._mark or "."
@@ -145,6 +165,6 @@ def _proven_mark(columns: Sequence[Sequence[str]]) -> str | None:
     """The mark under which more cells are numbers, counting those that are numbers under one mark only."""
     votes = 0
     for cells in columns:
-        marked = {cell.strip() for cell in cells if "." in cell or "," in cell}
+        marked = {_ordinary(cell.strip()) for cell in cells if "." in cell or "," in cell}
         votes += sum(bool(_NUMBER["."].fullmatch(cell)) - bool(_NUMBER[","].fullmatch(cell)) for cell in marked)
     return None if votes == 0 else "." if votes > 0 else ","

@@ -43,7 +43,8 @@ class Sorter:
             rows = rows[np.argsort(rows[:, TIME], kind="stable")]
             offset = self._store.seek(0, os.SEEK_END)
             self._store.write(rows.tobytes())
-            self._runs.append(_Run(offset, *rows.shape, rows[::ROWS_IN_A_PAGE, TIME].copy(), rows[-1, TIME]))
+            page_times = rows[::ROWS_IN_A_PAGE, TIME].copy()
+            self._runs.append(_Run(offset, len(rows), rows.shape[1], page_times, rows[-1, TIME]))
 
     def windows(self) -> Iterator[Rows]:
         """Consecutive spans of time. Each holds all its rows, in no particular order."""

@@ -12,18 +12,33 @@ from adapters.logs.table import refusal
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_LINES_IN_A_CELL = 20
 
+_CHARACTERS_AT_ONCE = 65_536
+
 Line = tuple[int, str]
 Record = tuple[int, list[str]]
 
 
-def numbered_lines(path: Path, stream: TextIO) -> Iterator[Line]:
-    number = 0
-    while line := stream.readline(MAX_LINE_CHARACTERS + 1):
-        number += 1
-        if len(line) > MAX_LINE_CHARACTERS:
-            cause = f"the line is longer than {MAX_LINE_CHARACTERS:,} characters"
-            raise refusal(path, number, cause, "Export a table with one record on each line")
-        yield number, line
+class Lines:
+    """The numbered lines of a stream, without their ends."""
+
+    def __init__(self, path: Path, stream: TextIO) -> None:
+        self._path, self._stream = path, stream
+        self.unfinished: int | None = None
+        """The number of the last line, once it has turned out to have no line end."""
+
+    def __iter__(self) -> Iterator[Line]:
+        number, rest = 1, ""
+        while chunk := self._stream.read(_CHARACTERS_AT_ONCE):
+            lines = (rest + chunk).split("\n")
+            if len(lines[0]) > MAX_LINE_CHARACTERS:
+                cause = f"the line is longer than {MAX_LINE_CHARACTERS:,} characters"
+                raise refusal(self._path, number, cause, "Export a table with one record on each line")
+            rest = lines.pop()
+            yield from enumerate(lines, start=number)
+            number += len(lines)
+        if rest.strip("\x1a"):
+            self.unfinished = number
+            yield number, rest
 
 
 def records(lines: Iterable[Line], separator: str) -> Iterator[Record]:
@@ -32,7 +47,7 @@ def records(lines: Iterable[Line], separator: str) -> Iterator[Record]:
     ahead: list[Line] = []
     while entry := (ahead.pop(0) if ahead else next(source, None)):
         number, line = entry
-        text = line.strip("\n\ufeff\x1a\0")
+        text = line.strip("\ufeff\x1a\0")
         if '"' not in text:
             yield number, text.split() if separator == " " else text.split(separator)
         elif (cells := _unquoted(text, separator)) is not None:
@@ -60,7 +75,7 @@ def _continued(text: str, ahead: list[Line], separator: str) -> tuple[list[str],
     for taken, (_, line) in enumerate(ahead, start=1):
         if start_alike(line, text):
             break  # the next record begins, so the quote was a stray one
-        joined += "\n" + line.rstrip("\n")
+        joined += "\n" + line
         if (cells := _unquoted(joined, separator)) is not None:
             return cells, taken
     return text.split(separator), 0

@@ -11,14 +11,11 @@ DAY_MS = 86_400_000
 HOUR_MS = 3_600_000
 
 _EPOCH_DAY = date(1970, 1, 1).toordinal()
-_MONTHS = {
-    name: index % 12 + 1
-    for index, names in enumerate(
-        "jan january ene,feb february,mar march mär mrz,apr april abr,may mai,jun june,jul july,aug august ago,"
-        "sep sept september,oct october okt,nov november,dec december dic dez".split(",")
-    )
-    for name in names.split()
-}
+_MONTH_NAMES = (  # English, with the Spanish and German abbreviations that differ
+    "jan january ene, feb february, mar march mär mrz, apr april abr, may mai, jun june, jul july, aug august ago, "
+    "sep sept september, oct october okt, nov november, dec december dic dez"
+)
+_MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES.split(","), start=1) for name in names.split()}
 _ZONE_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3}
 _CLOCK = (
     r"(?P<hour>\d+):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d)(?:[.,](?P<fraction>\d+))?)?"

@@ -126,7 +126,7 @@ class TimeReader:
         known = np.unique(counts[np.isfinite(counts)])
         typical = float(np.median(known)) if len(known) else 0.0
         earliest, latest = _RECOGNISED_MS
-        for unit_ms in _EPOCH_UNITS_MS:
+        for unit_ms in _EPOCH_UNITS_MS if self._format.elapsed_unit == "s" else ():
             if earliest <= typical * unit_ms < latest:
                 return 0.0, unit_ms, False
         if self._format.start is not None:
@@ -134,7 +134,7 @@ class TimeReader:
         hourly_or_finer = len(known) > 1 and np.median(np.diff(known)) < 0.05  # unlike the seconds of a day
         if earliest <= _SERIAL_ZERO_MS + typical * DAY_MS < latest and hourly_or_finer:
             return _SERIAL_ZERO_MS, DAY_MS, True
-        fix = "If the times are elapsed, set start = 2025-06-01T08:00:00+02:00 and elapsed_unit under [log] in the plant file"
+        fix = "For elapsed times, set start = 2025-06-01T08:00:00+02:00 and elapsed_unit under [log] in the plant file"
         raise self._refusal(batch, 0, "is not a date, an epoch time or a spreadsheet serial", fix)
 
     def _start_ms(self, batch: Batch, start: date) -> float:
