@@ -1,7 +1,7 @@
 """Whitening residuals with a Kalman filter that expects a healthy plant.
 
 Healthy residuals are a sum of slowly wandering modes, so they are correlated in time. The filter
-removes that correlation. The signature of each possible fault, starting at each of several past
+removes that correlation. The signature of each possible fault, growing from each of several past
 moments, goes through the same filter, and the products of all that comes out are accumulated:
 enough to fit any combination of faults by least squares (after Willsky and Jones 1976).
 """
@@ -83,20 +83,22 @@ def accumulate(
     signatures: Array,
     residual: Array,
     noise: Array,
-    onsets: Array,
+    shapes: Array,
     kept: float,
     products: Array,
 ) -> None:
-    """Add one window to the upper triangle of `products`. A sensor with infinite noise, or a NaN onset, is skipped."""
+    """Add one window to the upper triangle of `products`.
+
+    Each onset's signatures are scaled by its entry in `shapes`. A sensor with infinite noise is skipped.
+    """
     _age(whitener, spreads, memories, dt)
     causes = signatures.shape[1]
     for j in range(len(residual)):
         row, usable = whitener.whitened[j], math.isfinite(noise[j])
         row[0] = residual[j] if usable else 0.0
-        for onset in range(len(onsets)):
-            begun = usable and not math.isnan(onsets[onset])
+        for onset in range(len(shapes)):
             for k in range(causes):
-                row[1 + onset * causes + k] = signatures[j, k] if begun else 0.0
+                row[1 + onset * causes + k] = shapes[onset] * signatures[j, k] if usable else 0.0
         if usable:
             _absorb(whitener, row, effects[j], noise[j])
     for a in range(len(products)):

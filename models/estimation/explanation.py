@@ -1,8 +1,8 @@
 """Finding the few causes that best explain the accumulated evidence.
 
-A cause's history is a few steps, each at one of the remembered onsets; its present size is their
-sum. Sizes are in units of the cause's typical size, which is also their prior's spread. Scores are
-log-odds against a healthy plant.
+A cause's history is a few ramps, each from one remembered onset to a later one or to now: a short
+ramp is a sudden fault, and a long one a drift. Its present size is their sum. Sizes are in units
+of the cause's typical size, which is also their prior's spread. Scores are log-odds against health.
 """
 
 import math
@@ -11,108 +11,163 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.jit import Array, kernel
+from models.jit import Array, Record, Records, kernel
 
 Integers = NDArray[np.int64]
 
 MOST_CAUSES = 5
-_MOST_STEPS = 12
-_STEP_COST = 3.0
+_MOST_RAMPS = 10
+_RAMP_COST = 3.0
 _WRONG_SIGN = -0.1
+
+RAMP = np.dtype([("first", "i8"), ("second", "i8"), ("first_weight", "f8"), ("second_weight", "f8")])
+"""A ramp of unit height, as a weighted sum of two onsets' columns."""
+CHOICE = np.dtype([("place", "i8"), ("ramp", "i8"), ("root", "f8"), ("height", "f8")])
+
+
+class Problem(NamedTuple):
+    products: Array
+    ramps: Records
+    costs: Array
+    one_sided: Array
 
 
 class Fit(NamedTuple):
-    """Working space, which is left holding the last fit."""
+    """Working space, which is left holding the last fit. A place is a position in the set of causes."""
 
-    columns: Integers
     fitted: Array
-    diagonal: Array
+    """By place and onset: the product with the residual that the chosen ramps leave."""
+    blocks: Array
+    """By place: the products of its own columns, likewise."""
     factor: Array
-    chosen: Integers
-    """Places in `columns`, ended by -1."""
-    steps: Array
+    chosen: Records
+    """Ended by a place of -1."""
     sizes: Array
-    """By place in the set of causes."""
 
 
 def new_fit(onsets: int) -> Fit:
-    width = MOST_CAUSES * onsets
-    columns, chosen = np.zeros(width, np.int64), np.full(_MOST_STEPS + 1, -1, np.int64)
-    factor = np.zeros((_MOST_STEPS, width))
-    return Fit(columns, np.zeros(width), np.zeros(width), factor, chosen, np.zeros(_MOST_STEPS), np.zeros(MOST_CAUSES))
+    return Fit(
+        np.zeros((MOST_CAUSES, onsets)),
+        np.zeros((MOST_CAUSES, onsets, onsets)),
+        np.zeros((_MOST_RAMPS, MOST_CAUSES, onsets)),
+        np.zeros(_MOST_RAMPS + 1, CHOICE),
+        np.zeros(MOST_CAUSES),
+    )
+
+
+def ramps_between(shapes: Array) -> Records:
+    """Every ramp, given each column's present value: 1 for onset 0, else its age, which is 0 if it is unused."""
+    begun = np.flatnonzero(shapes > 0)
+    first, second = np.nonzero((shapes[1:, None] > shapes[1:]) & (shapes[1:] > 0))
+    ramps = np.zeros(len(begun) + len(first), RAMP)
+    ramps["first"], ramps["second"] = np.concatenate((begun, first + 1)), np.concatenate((begun, second + 1))
+    slopes = 1 / (shapes[first + 1] - shapes[second + 1])
+    ramps["first_weight"], ramps["second_weight"][len(begun) :] = np.concatenate((1 / shapes[begun], slopes)), -slopes
+    return ramps
 
 
 @kernel
-def _best_step(fit: Fit, width: int, onsets: int, wanted: int) -> tuple[int, float]:
-    """The best unused column among the causes whose bits are set in `wanted`."""
-    best, gain = -1, -math.inf
-    for q in range(width):
-        if fit.diagonal[q] > 0.0 and wanted >> (q // onsets) & 1:
-            explained = 0.5 * fit.fitted[q] ** 2 / fit.diagonal[q] - _STEP_COST
-            if explained > gain:
-                worth = explained - 0.5 * math.log(max(fit.diagonal[q], 1.0))
-                if worth > gain:
-                    best, gain = q, worth
-    return best, gain
+def _along(ramp: Record, values: Array) -> float:
+    return float(ramp["first_weight"] * values[ramp["first"]] + ramp["second_weight"] * values[ramp["second"]])
 
 
 @kernel
-def _take_step(products: Array, fit: Fit, width: int, taken: int, pivot: int) -> None:
+def _information(ramp: Record, block: Array) -> float:
+    """With the prior's."""
+    i, j, a, b = ramp["first"], ramp["second"], ramp["first_weight"], ramp["second_weight"]
+    return float(max(a * a * block[i, i] + 2.0 * a * b * block[i, j] + b * b * block[j, j], 0.0) + 1.0)
+
+
+@kernel
+def _product(problem: Problem, cause: int, onset: int, other_cause: int, other_onset: int) -> float:
+    a, b = 1 + onset * len(problem.costs) + cause, 1 + other_onset * len(problem.costs) + other_cause
+    return float(problem.products[min(a, b), max(a, b)])
+
+
+@kernel
+def _best_ramp(problem: Problem, fit: Fit, count: int, wanted: int, choice: Record) -> float:
+    """Choose among the places whose bits are set in `wanted`. Returns the gain in score."""
+    gain = -math.inf
+    for place in range(count):
+        if wanted >> place & 1:
+            for r in range(len(problem.ramps)):
+                information = _information(problem.ramps[r], fit.blocks[place])
+                explained = 0.5 * _along(problem.ramps[r], fit.fitted[place]) ** 2 / information - _RAMP_COST
+                if explained > gain and explained - 0.5 * math.log(information) > gain:
+                    gain = explained - 0.5 * math.log(information)
+                    choice["place"], choice["ramp"], choice["root"] = place, r, math.sqrt(information)
+    return gain
+
+
+@kernel
+def _take_ramp(problem: Problem, causes: Integers, count: int, fit: Fit, taken: int) -> None:
     """One more row of a Cholesky factorisation."""
-    root, column = math.sqrt(fit.diagonal[pivot]), fit.columns[pivot]
-    fit.chosen[taken], fit.steps[taken] = pivot, fit.fitted[pivot] / root
-    for q in range(width):
-        entry = products[min(column, fit.columns[q]), max(column, fit.columns[q])]
+    choice, onsets = fit.chosen[taken], fit.fitted.shape[1]
+    ramp, own, row = problem.ramps[choice["ramp"]], choice["place"], fit.factor[taken]
+    choice["height"] = _along(ramp, fit.fitted[own]) / choice["root"]
+    for place in range(count):
+        for e in range(onsets):
+            row[place, e] = ramp["first_weight"] * _product(problem, causes[own], ramp["first"], causes[place], e)
+            row[place, e] += ramp["second_weight"] * _product(problem, causes[own], ramp["second"], causes[place], e)
         for earlier in range(taken):
-            entry -= fit.factor[earlier, pivot] * fit.factor[earlier, q]
-        entry /= root
-        fit.factor[taken, q] = entry
-        fit.fitted[q] -= entry * fit.steps[taken]
-        fit.diagonal[q] -= entry * entry
-    fit.factor[taken, pivot], fit.diagonal[pivot] = root, -1.0
+            shared = _along(ramp, fit.factor[earlier, own])
+            for e in range(onsets):
+                row[place, e] -= shared * fit.factor[earlier, place, e]
+        for e in range(onsets):
+            row[place, e] /= choice["root"]
+            fit.fitted[place, e] -= row[place, e] * choice["height"]
+        for e in range(onsets):
+            for other in range(onsets):
+                fit.blocks[place, e, other] -= row[place, e] * row[place, other]
 
 
 @kernel
-def fit_causes(products: Array, costs: Array, one_sided: Array, causes: Integers, count: int, fit: Fit) -> float:
-    """The score of the first `count` causes together, with their steps chosen one at a time."""
-    onsets = (len(products) - 1) // len(costs)
-    width, score = count * onsets, 0.0
-    for place in range(count):
-        score -= costs[causes[place]]
-        fit.sizes[place] = 0.0
-        for onset in range(onsets):
-            q, column = place * onsets + onset, 1 + onset * len(costs) + causes[place]
-            fit.columns[q], fit.fitted[q], fit.diagonal[q] = column, products[0, column], products[column, column] + 1.0
-    taken, absent = 0, (1 << count) - 1
-    while taken < _MOST_STEPS:
-        pivot, gain = _best_step(fit, width, onsets, absent if absent else -1)
-        if pivot < 0 or (gain <= 0.0 and not absent):
-            break
-        _take_step(products, fit, width, taken, pivot)
-        taken, absent, score = taken + 1, absent & ~(1 << pivot // onsets), score + gain
-    fit.chosen[taken] = -1
+def _solve_heights(problem: Problem, fit: Fit, taken: int) -> None:
     for step in range(taken - 1, -1, -1):
-        for later in range(step + 1, taken):
-            fit.steps[step] -= fit.factor[step, fit.chosen[later]] * fit.steps[later]
-        fit.steps[step] /= fit.factor[step, fit.chosen[step]]
-        fit.sizes[fit.chosen[step] // onsets] += fit.steps[step]
+        choice = fit.chosen[step]
+        for k in range(step + 1, taken):
+            later = fit.chosen[k]
+            choice["height"] -= _along(problem.ramps[later["ramp"]], fit.factor[step, later["place"]]) * later["height"]
+        choice["height"] /= choice["root"]
+        fit.sizes[choice["place"]] += choice["height"]
+
+
+@kernel
+def fit_causes(problem: Problem, causes: Integers, count: int, fit: Fit) -> float:
+    """The score of the first `count` causes together. Each gets one ramp, and more are added while they pay."""
+    onsets, score = fit.fitted.shape[1], 0.0
     for place in range(count):
-        if one_sided[causes[place]] and fit.sizes[place] < _WRONG_SIGN:
+        cause = causes[place]
+        score -= problem.costs[cause]
+        fit.sizes[place] = 0.0
+        for e in range(onsets):
+            fit.fitted[place, e] = problem.products[0, 1 + e * len(problem.costs) + cause]
+            for other in range(e + 1):
+                fit.blocks[place, e, other] = fit.blocks[place, other, e] = _product(problem, cause, other, cause, e)
+    taken, absent = 0, (1 << count) - 1
+    while taken < _MOST_RAMPS and count > 0:
+        gain = _best_ramp(problem, fit, count, absent if absent else -1, fit.chosen[taken])
+        if not math.isfinite(gain) or (gain <= 0.0 and not absent):
+            break
+        _take_ramp(problem, causes, count, fit, taken)
+        taken, absent, score = taken + 1, absent & ~(1 << fit.chosen[taken]["place"]), score + gain
+    fit.chosen[taken]["place"] = -1
+    _solve_heights(problem, fit, taken)
+    for place in range(count):
+        if problem.one_sided[causes[place]] and fit.sizes[place] < _WRONG_SIGN:
             return -math.inf
     return score
 
 
 @kernel
-def try_each(
-    products: Array, costs: Array, one_sided: Array, causes: Integers, count: int, fit: Fit, scores: Array, sizes: Array
-) -> None:
+def try_each(problem: Problem, causes: Integers, count: int, fit: Fit, scores: Array, sizes: Array) -> None:
     """The score and size of every cause when it is added to the first `count`."""
-    for cause in range(len(costs)):
+    for cause in range(len(problem.costs)):
         scores[cause], sizes[cause] = -math.inf, 0.0
         known = False
         for place in range(count):
             known |= causes[place] == cause
         if not known:
             causes[count] = cause
-            scores[cause] = fit_causes(products, costs, one_sided, causes, count + 1, fit)
+            scores[cause] = fit_causes(problem, causes, count + 1, fit)
             sizes[cause] = fit.sizes[count]

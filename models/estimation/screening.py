@@ -11,7 +11,11 @@ GOOD, MISSING, OUT_OF_RANGE, SPIKE, STUCK = range(5)
 
 RULE = np.dtype(float_fields("low", "high", "jump", "jump_per_s", "idle_below"))
 """A larger jump must be confirmed by the next sample. At or below `idle_below`, a constant reading is natural."""
-HISTORY = np.dtype(float_fields("good", "good_time", "doubted", "last", "direction", "liveliness", "repeats", "since"))
+HISTORY = np.dtype(
+    float_fields(
+        "good", "good_time", "doubted", "last", "direction", "liveliness", "repeats", "since", "stuck", "seen_time"
+    )
+)
 
 _LIVELINESS_SAMPLES = 200.0
 _STUCK_S = 300.0
@@ -22,7 +26,7 @@ _STUCK_SURPRISE = 25.0
 def new_history(count: int) -> Records:
     history = np.zeros(count, HISTORY)
     history["good"] = history["last"] = np.nan
-    history["good_time"] = -np.inf
+    history["good_time"] = history["seen_time"] = -np.inf
     return history
 
 
@@ -46,7 +50,12 @@ def _judge(rule: Record, past: Record, time: float, value: float) -> int:
         return MISSING
     if not rule["low"] <= value <= rule["high"]:
         return OUT_OF_RANGE
-    if _is_stuck(rule, past, time, value):
+    past["seen_time"] = time
+    if past["stuck"] and value != past["last"]:
+        past["stuck"] = 0.0  # one other value may be a spike on a frozen signal; a second frees it
+        return STUCK
+    past["stuck"] = _is_stuck(rule, past, time, value)
+    if past["stuck"]:
         return STUCK
     jumped = abs(value - past["good"]) > rule["jump"] + rule["jump_per_s"] * (time - past["good_time"])
     if jumped and not past["doubted"]:
@@ -57,11 +66,14 @@ def _judge(rule: Record, past: Record, time: float, value: float) -> int:
 
 
 @kernel
-def screen(
-    rules: Records, history: Records, times: Array, values: Array, quality: Array, held: Array, age: Array
-) -> None:
-    """For each sample and signal: its quality, the last good value, and how old that is."""
+def screen(rules: Records, history: Records, times: Array, values: Array, out: Array) -> None:
+    """Fill `out` with four tables by sample and signal.
+
+    They are the quality, the last good value, its age, and the age of the last plausible reading, good or not.
+    """
     for n in range(len(times)):
         for j in range(len(rules)):
-            quality[n, j] = _judge(rules[j], history[j], times[n], values[n, j])
-            held[n, j], age[n, j] = history[j]["good"], times[n] - history[j]["good_time"]
+            past = history[j]
+            out[0, n, j] = _judge(rules[j], past, times[n], values[n, j])
+            out[1, n, j], out[2, n, j] = past["good"], times[n] - past["good_time"]
+            out[3, n, j] = times[n] - past["seen_time"]

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +82,7 @@ class ParameterFit:
         ) / self._spread
         self._scale, self._weight = np.ones(len(self._observed)), np.ones(len(self._observed))
         self._iterations = 0
+        self._shown = lru_cache(len(PLANT_PARAMETERS) + 1)(self._run_model)
 
     def _calibration(self, x: Array, sd: Array) -> Calibration:
         estimates = {
@@ -94,10 +96,20 @@ class ParameterFit:
             sensors={name: SensorCalibration(error=each) for name, each in estimates.items() if name in self._observed},
         )
 
+    def _assembly(self, x: Array) -> Assembly:
+        return Assembly(replace(self._plant, calibration=self._calibration(x, np.zeros_like(x))))
+
+    def _run_model(self, physical: tuple[float, ...]) -> Array:
+        """Sensor errors do not change what the model does, so this run is shared by all trials of them."""
+        assembly = self._assembly(np.pad(physical, (0, len(self._fitted) - len(physical))))
+        inputs = assembly.inputs(self._times, self._screened.inputs)
+        return (
+            OpenLoop(assembly).run(self._screened.intervals, inputs) - assembly.output_offset
+        ) / assembly.output_gain
+
     def _errors(self, x: Array) -> Array:
-        assembly = Assembly(replace(self._plant, calibration=self._calibration(x, np.zeros_like(x))))
-        model = OpenLoop(assembly).run(self._screened.intervals, assembly.inputs(self._times, self._screened.inputs))
-        return np.asarray(model[:, : len(self._observed)] - self._screened.observed)
+        shown = self._shown(tuple(x[: sum(name in PLANT_PARAMETERS for name in self._fitted)]))
+        return np.asarray(self._assembly(x).readings(shown)[:, : len(self._observed)] - self._screened.observed)
 
     def _residuals(self, x: Array) -> Array:
         z = self._errors(x) / self._scale
@@ -134,7 +146,7 @@ class ParameterFit:
         for _ in range(_ROUNDS if self._fitted else 0):
             self._reweigh(self._errors(x))
             found = least_squares(
-                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=1e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
+                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=5e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
             )
             x, sd = found.x, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
         self._progress("Fitting the model", 1.0)

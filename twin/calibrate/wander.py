@@ -1,11 +1,16 @@
 """How far the calibrated model's residuals wander in healthy logs. Alert thresholds follow from this."""
 
+import itertools
+
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.optimize import minimize
+from scipy.stats import norm
 
 from models.estimation.evidence import new_whitener, surprise
 from models.jit import Array
-from twin.observer.observer import Observer, Window
+from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR
+from twin.observer.observer import TRANSIENT_WINDOWS, Observer, Window
 from twin.pipeline.estimator import estimate
 from twin.pipeline.screen import Screened
 from twin.plant.assembly import Assembly
@@ -13,12 +18,24 @@ from twin.plant.calibration import Calibration
 from twin.plant.plant import Plant
 from twin.progress import Progress
 
-_LEAST_WINDOWS = 120
-_WIDENED = ("optical", "passing_optical", "heat_loss", "friction", "error ")
+_LEAST_WINDOWS, _MOST_ROUNDS = 120, 25
+_WIDENED = ("optical", "heat_loss", "friction", "passing_optical", "passing_feed", "passing_feed_temperature")
 _MOST_WIDENING = 4.0
-_MODEL_ERROR_RANGE = 0.08, 30.0
+_MODEL_ERROR_RANGE = 0.1, 30.0
 """As multiples of the uncalibrated value."""
-_TRANSIENT_ERROR_RANGE = 0.05, 5.0
+_LEAST_TRANSIENT_ERROR = 0.05
+
+
+def _transient_errors(residuals: Array, activity: Array, seen: Array) -> Array:
+    """Each sensor's residual for a unit of activity, in the busiest tenth of its windows. One in ten may be an outlier."""
+    errors = np.full(residuals.shape[1], UNCALIBRATED_TRANSIENT_ERROR)
+    for j in np.flatnonzero(seen.sum(axis=0) >= _LEAST_WINDOWS):
+        own, moving = residuals[seen[:, j], j], activity[seen[:, j], j]
+        departure = np.abs(own - median_filter(own, _LEAST_WINDOWS, mode="nearest"))
+        busy = (moving >= np.quantile(moving, 0.9)) & (moving > 0)
+        if busy.any():
+            errors[j] = max(np.quantile(departure[busy] / moving[busy], 0.9) / norm.ppf(0.95), _LEAST_TRANSIENT_ERROR)
+    return errors
 
 
 def fit_wander(plant: Plant, screened: Screened, progress: Progress) -> Calibration:
@@ -43,34 +60,30 @@ def fit_wander(plant: Plant, screened: Screened, progress: Progress) -> Calibrat
     )
     intervals, memories = np.diff(times, prepend=times[0]), np.array([mode.memory_s for mode in modes])
     model_errors = [i for i, mode in enumerate(modes) if mode.name.startswith("model_error ")]
-    widened = [i for i, mode in enumerate(modes) if mode.name in _WIDENED or mode.name.startswith(_WIDENED[-1])]
-    free, count, rounds = widened + model_errors, len(assembly.observed), iter(range(1, 10**6))
+    widened = [i for i, mode in enumerate(modes) if mode.name in _WIDENED]
+    transient = _transient_errors(residuals, activity, np.isfinite(scatter))
+    noises, rounds = scatter + TRANSIENT_WINDOWS * (transient * activity) ** 2, itertools.count(1)
 
-    def unpack(x: Array) -> tuple[Array, Array]:
+    def spreads_at(x: Array) -> Array:
         spreads = np.array([mode.spread for mode in modes])
-        spreads[free] *= np.exp(x[:-count])
-        return spreads, np.exp(x[-count:])
+        spreads[widened + model_errors] *= np.exp(x)
+        return spreads
 
     def cost(x: Array) -> float:
-        spreads, transient = unpack(x)
-        noises = scatter + (transient * activity) ** 2
-        return surprise(
-            new_whitener(spreads, count, 1), spreads, memories, intervals, effects, residuals, noises
-        ) / len(times)
+        spreads = spreads_at(x)
+        whitener = new_whitener(spreads, len(transient), 1)
+        return surprise(whitener, spreads, memories, intervals, effects, residuals, noises) / len(times)
 
-    bounds = np.log(
-        [(1, _MOST_WIDENING)] * len(widened) + [_MODEL_ERROR_RANGE] * count + [_TRANSIENT_ERROR_RANGE] * count
-    )
     found = minimize(
         cost,
-        np.clip(-0.7, *bounds.T),
+        np.zeros(len(widened + model_errors)),
         method="L-BFGS-B",
-        bounds=bounds,
-        options={"maxiter": 25, "ftol": 1e-5, "eps": 1e-4},
-        callback=lambda _: progress("Fitting the residuals", next(rounds) / 26),
+        bounds=np.log([(1, _MOST_WIDENING)] * len(widened) + [_MODEL_ERROR_RANGE] * len(model_errors)),
+        options={"maxiter": _MOST_ROUNDS, "ftol": 1e-5, "eps": 1e-4},
+        callback=lambda _: progress("Fitting the residuals", next(rounds) / (_MOST_ROUNDS + 1)),
     )
     progress("Fitting the residuals", 1.0)
-    spreads, transient = unpack(found.x)
+    spreads = spreads_at(found.x)
     sensors = {
         name: plant.calibration.sensor(name).model_copy(
             update={"model_error": float(spreads[i]), "transient_error": float(c)}

@@ -56,13 +56,13 @@ def model_error(parameters: Parameters, signal: str) -> float:
 
 def _plant_modes(space: Parameters) -> Iterator[Mode]:
     optical = space.in_every_section("optical")
-    yield Mode("optical", optical, 0.007, drift=Drift(0.012, _LASTING_S, 0.03), needs="sun")
+    yield Mode("optical", optical, 0.004, drift=Drift(0.012, _LASTING_S, 0.03), needs="sun")
     yield Mode("passing_optical", optical, 0.002, HOUR_S / 3, needs="sun")
-    yield Mode("heat_loss", space.weights("heat_loss"), 0.1, drift=Drift(0.04, _LASTING_S, 0.2))
+    yield Mode("heat_loss", space.weights("heat_loss"), 0.06, drift=Drift(0.04, _LASTING_S, 0.2))
     for n in range(len(space.sections)):
         if len(space.sections) > 1:
             yield Mode(
-                f"optical {n}", space.weights(f"optical {n}"), 0.004, drift=Drift(0.006, _LOCAL_S, 0.005), needs="sun"
+                f"optical {n}", space.weights(f"optical {n}"), 0.003, drift=Drift(0.006, _LOCAL_S, 0.005), needs="sun"
             )
         yield Mode(f"annulus {n}", space.weights(f"annulus {n}"), 0.03, drift=Drift(0.06, _LOCAL_S, 0.05))
     if space.sees_friction:
@@ -83,6 +83,8 @@ def _plant_modes(space: Parameters) -> Iterator[Mode]:
 def _sensor_modes(space: Parameters) -> Iterator[Mode]:
     assembly = space.assembly
     yield Mode(error_name("m_in_kg_s"), space.weights("feed_gain"), _SENSOR_WANDER[FLOW])
+    yield Mode("passing_feed", space.weights("feed_gain"), 0.001, MODEL_ERROR_S)
+    yield Mode("passing_feed_temperature", space.weights("feed_temperature"), 0.05, MODEL_ERROR_S)
     yield Mode(error_name("t_in_c"), space.weights("feed_temperature"), _SENSOR_WANDER[TEMPERATURE])
     yield Mode(error_name(assembly.pressure_signal), space.weights("pressure"), _SENSOR_WANDER[PRESSURE])
     quantity: Quantity

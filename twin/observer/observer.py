@@ -26,6 +26,10 @@ _FLUSHES = 2.5
 _STANDSTILL_S = 120.0
 _TRANSIENT_S, _BOILING_TRANSIENT_S, _UPSET_S = 240.0, 600.0, 90.0
 _UPSET_WEIGHT = 1.5
+TRANSIENT_WINDOWS = 8.0
+"""An error in a transient lasts about this many windows, which together say no more than one."""
+_LEAST_SPIKE = 10.0
+"""As a multiple of the usual noise of that kind of sensor."""
 _FULL_SUN_W_M2, _FULL_INJECTION = 300.0, 0.03
 
 _SENSOR = np.dtype(float_fields("model", "residual", "activity", "upset"))
@@ -76,7 +80,8 @@ class Observer:
         self._tracks["model_error"] = [model_error(space, signal) for signal in assembly.observed]
         transient = [plant.calibration.sensor(signal).transient_error for signal in assembly.observed]
         self._tracks["transient_error"] = [share or UNCALIBRATED_TRANSIENT_ERROR for share in transient]
-        self._tracks["trusted"] = 1
+        self._tracks["least_spike"] = [_LEAST_SPIKE * plant.sensors[name].quantity.noise for name in assembly.observed]
+        self._tracks["trusted"], self._tracks["scatter"] = 1, self._tracks["noise"] ** 2
         self._sensors, self._progress = np.zeros(self._count, _SENSOR), np.zeros(1, _PROGRESS)
         self._input_sum = np.zeros(assembly.mesh.input_count)
         self._is_flow = np.array([quantity is FLOW for quantity in assembly.quantities[: self._count]], bool)
@@ -161,6 +166,7 @@ class Observer:
         shift = after[: self._count] @ change
         self._tracks["bias"] -= shift * self._tracks["trusted"]
         self._tracks["last_model"] += shift
+        self._tracks["last_residual"] -= shift
         self._sensors["model"] += shift
         self._sensors["residual"] -= shift
         self._tracks[["count", "residual_sum", "model_sum", "samples"]] = 0
@@ -180,7 +186,7 @@ class Observer:
         seen, readings = tracks["count"] > 0, np.maximum(tracks["count"], 1)
         model = tracks["model_sum"] / np.maximum(tracks["samples"], 1)
         residual = np.where(seen, tracks["residual_sum"] / readings, sensors["residual"])
-        scatter, minutes = tracks["noise"] ** 2 / readings, max(duration / WINDOW_S, 1)
+        scatter, minutes = tracks["scatter"] / readings, max(duration / WINDOW_S, 1)
         moved = np.abs(model - sensors["model"]) / minutes
         sensors["activity"] = np.maximum(moved, sensors["activity"] * np.exp(-duration / self._transient_s))
         upset = np.abs(residual - sensors["residual"]) / minutes - 3 * np.sqrt(2 * scatter)
@@ -195,7 +201,7 @@ class Observer:
             np.concatenate((slopes[self._heat], np.zeros(2 * count))),
             scatter,
             sensors["activity"].copy(),
-            scatter + (tracks["transient_error"] * sensors["activity"]) ** 2,
+            scatter + TRANSIENT_WINDOWS * (tracks["transient_error"] * sensors["activity"]) ** 2,
             min(float(inputs[self._sun_columns].sum()) / self._full_sun, 1.0),
         )
 

@@ -26,12 +26,12 @@ _HELD_FOR_S = {"wind_m_s": np.inf, "t_amb_c": 6 * 3600.0}
 
 @dataclass(frozen=True)
 class Screened:
-    """`quality` and `age` have a row for each sample and a column for each of the plant's measured signals."""
+    """`quality` and `silence` have a row for each sample and a column for each of the plant's measured signals."""
 
     times: Array
     quality: Array
-    age: Array
-    """Seconds since the signal's last good reading."""
+    silence: Array
+    """Seconds since the signal's last plausible reading."""
     usable: Mask
     """Samples whose inputs are all known or bridged. The fields below have a row for each of these."""
     inputs: dict[str, Array]
@@ -76,8 +76,8 @@ class Screen:
         for j, name in enumerate(self.signals):
             if name in samples.values:
                 values[:, j] = samples.values[name]
-        quality, held, age = np.empty((3, *values.shape))
-        screen(self._rules, self.history, times, values, quality, held, age)
+        quality, held, age, silence = tables = np.empty((4, *values.shape))
+        screen(self._rules, self.history, times, values, tables)
         usable = (age <= self._oldest).all(axis=1)
         held, usable_times = held[usable].T, times[usable]
         inputs = {name: held[j] for name, j in self._inputs.items()}
@@ -88,4 +88,4 @@ class Screen:
         after_gap = follows_loss | (intervals > 1.5 * self._bridge_s)
         intervals[intervals > max(_LONGEST_GAP_S, 3 * self._bridge_s)] = 0
         self.clock[:] = times[-1:].max(initial=self.clock[0]), usable_times[-1:].max(initial=self.clock[1])
-        return Screened(times, quality, age, usable, inputs, observed, intervals, after_gap)
+        return Screened(times, quality, silence, usable, inputs, observed, intervals, after_gap)

@@ -1,0 +1,97 @@
+"""Alerts about the readings themselves: gaps, signals that have gone, and sensors that are stuck."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.estimation.screening import OUT_OF_RANGE, STUCK
+from twin.alarms.alert import AlertBook
+from twin.alarms.latch import Latch
+from twin.pipeline.samples import Samples, iso_time
+from twin.pipeline.screen import Screened
+from twin.plant.plant import Plant
+
+_OFF_DELAY_S = 600.0
+_STUCK_DELAY_S = 300.0
+
+
+class DataWatch:
+    """Signals that share a source share an alert, so that a dead link is one alert and not one for each."""
+
+    def __init__(self, plant: Plant, book: AlertBook) -> None:
+        self._plant, self._book, self._signals = plant, book, plant.measured
+        self._bridge_s = plant.settings.sampling.bridge_s
+        self._groups: dict[str, list[int]] = {}
+        for j, name in enumerate(self._signals):
+            source = plant.sensors[name].settings.source
+            self._groups.setdefault(f"missing {source or name}", []).append(j)
+        self.latches = {key: Latch(0, _OFF_DELAY_S) for key in ("gap", *self._groups)}
+        self.latches |= {f"stuck {name}": Latch(_STUCK_DELAY_S, _OFF_DELAY_S) for name in self._signals}
+        self.clock = np.full(2, np.nan)
+        """The time of the first sample since the last gap, and of the last sample."""
+        self.absent = np.zeros(len(self._signals), bool)
+
+    def follow(self, samples: Samples, screened: Screened, problems: Mapping[str, str]) -> None:
+        """`problems` says why a live source has no reading of a signal."""
+        times = screened.times
+        before = np.concatenate((self.clock[1:], times[:-1]))
+        gap = times - before > 1.5 * self._bridge_s
+        began = np.fmax.accumulate(np.where(gap | np.isnan(before), times, self.clock[0]))
+        self.clock[:] = began[-1], times[-1]
+        stuck = screened.quality == STUCK
+        absent = np.minimum(screened.silence, (times - began)[:, None]) > self._bridge_s
+        if not (gap.any() or stuck.any() or absent.any() or any(not latch.idle for latch in self.latches.values())):
+            return
+        for n in self.latches["gap"].follow(times, gap):
+            if self.latches["gap"].on:
+                message = (
+                    f"No samples from {iso_time(before[n])} to {iso_time(times[n])}. Diagnosis waits until the loop has "
+                    "been flushed. If samples are meant to be this far apart, raise sampling.bridge_s."
+                )
+                self._book.report("gap", times[n], kind="data", message=message)
+            else:
+                self._book.clear("gap", times[n])
+        for key, group in self._groups.items():
+            self._follow_absence(key, group, absent, screened, problems)
+        for j, name in enumerate(self._signals):
+            key = f"stuck {name}"
+            for n in self.latches[key].follow(times, stuck[:, j]):
+                if self.latches[key].on:
+                    message = self._stuck_message(name, samples.values[name][n])
+                    self._book.report(key, times[n], kind="sensor", signal=name, message=message)
+                else:
+                    self._book.clear(key, times[n])
+
+    def _follow_absence(
+        self, key: str, group: list[int], absent: np.ndarray, screened: Screened, problems: Mapping[str, str]
+    ) -> None:
+        latch, own = self.latches[key], absent[:, group]
+        newly = np.flatnonzero((own & ~np.vstack((self.absent[group], own[:-1]))).any(axis=1))
+        self.absent[group] = own[-1]
+        ends = [n for n in latch.follow(screened.times, own.any(axis=1)) if not latch.on]
+        for n in sorted([*ends, *newly.tolist()]):
+            if n in ends:
+                self._book.clear(key, screened.times[n])
+                continue
+            columns = [j for j in group if absent[n, j]]
+            names = [self._signals[j] for j in columns]
+            message = f"No good reading of {', '.join(names)} for {self._bridge_s:g} s."
+            if problem := next((problems[name] for name in names if name in problems), None):
+                message += f" {problem.rstrip('.')}."
+            elif (screened.quality[n, columns] == OUT_OF_RANGE).any():
+                message += " The values are implausible: check the unit, scale and wiring."
+            else:
+                message += " Check the sensor and its link, or the log's column."
+            message += (
+                " The twin goes on with the rest." if screened.usable[n] else " The model and diagnosis are suspended."
+            )
+            signal = names[0] if len(names) == 1 else None
+            self._book.report(key, screened.times[n], kind="data", signal=signal, message=message)
+
+    def _stuck_message(self, name: str, value: float) -> str:
+        sensor = self._plant.sensors[name]
+        effect = "The model needs it, and is suspended" if sensor.is_input else "The twin's prediction stands in for it"
+        return (
+            f"{name} has read exactly {value:g} {sensor.quantity.symbol} for over ten minutes, where it used to flicker. "
+            f"{effect}. Check the transmitter, and whether the value is forced or frozen in the PLC."
+        )

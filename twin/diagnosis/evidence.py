@@ -1,0 +1,98 @@
+"""What the residuals have said lately for and against each cause, beginning at each of a few past moments."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from models.estimation.evidence import accumulate, new_whitener
+from models.jit import Array
+from twin.diagnosis.causes import Cause
+from twin.observer.modes import HOUR_S, Mode
+from twin.observer.observer import Window
+
+ONSETS = 12
+TYPICAL = 3.0
+"""A fault's typical size, as a multiple of the smallest that is reported."""
+_ONSET_EVERY_S = 300.0
+_MEMORY_S = 48 * HOUR_S
+_OLDEST_ONSET_S = 3 * _MEMORY_S
+
+
+class Evidence:
+    """Onset 0's columns are constant, so a drift of any slowness is still measured against the calibration.
+
+    The other onsets' columns grow by one an hour.
+    """
+
+    def __init__(self, modes: Sequence[Mode], causes: Sequence[Cause], sensors: int) -> None:
+        modes = [mode for mode in modes if mode.spread > 0]
+        self._mode_weights = np.array([mode.weights for mode in modes]).T
+        self._spreads, self._memories = np.array([(mode.spread, mode.memory_s) for mode in modes]).T.copy()
+        self.units = TYPICAL * np.array([cause.smallest for cause in causes])
+        self._cause_weights = np.array([cause.weights for cause in causes]).T * self.units
+        columns = 1 + ONSETS * len(causes)
+        self.whitener = new_whitener(self._spreads, sensors, columns)
+        self.products = np.zeros((columns, columns))
+        self.onsets = np.full(ONSETS, np.nan)
+        self.heat = np.zeros((ONSETS, len(causes)))
+        """The useful heat in kWh that a unit of each cause would have taken since each onset."""
+        self.clock = np.full(1, np.nan)
+
+    def memory(self) -> dict[str, np.ndarray]:
+        arrays = {
+            "covariance": self.whitener.covariance,
+            "estimates": self.whitener.estimates,
+            "products": self.products,
+        }
+        return arrays | {"onsets": self.onsets, "heat": self.heat, "clock": self.clock}
+
+    def shapes(self, time: float) -> Array:
+        shapes = np.fmax((time - self.onsets) / HOUR_S, 0)
+        shapes[0] = 1
+        return shapes
+
+    def signatures(self, window: Window) -> Array:
+        """What a typical size of each cause does to each sensor."""
+        return window.effects @ self._cause_weights
+
+    def heat_rates(self, window: Window) -> Array:
+        """The useful heat in kW that a typical size of each cause takes."""
+        return -window.heat_effects @ self._cause_weights
+
+    def add(self, time: float, window: Window, in_use: Collection[int]) -> None:
+        """`in_use` are the onsets that the present explanation would miss."""
+        began = time - window.duration
+        if not began - np.nanmax(self.onsets, initial=-np.inf) < _ONSET_EVERY_S:
+            self._begin(self._spare_onset(began, in_use), began)
+        dt, self.clock[0] = float(np.nan_to_num(time - self.clock[0])), time
+        shapes = self.shapes(time - window.duration / 2)
+        accumulate(
+            self.whitener,
+            self._spreads,
+            self._memories,
+            dt,
+            window.effects @ self._mode_weights,
+            self.signatures(window),
+            window.residual,
+            window.noise,
+            shapes,
+            float(np.exp(-window.duration / _MEMORY_S)),
+            self.products,
+        )
+        self.heat += np.outer(shapes, self.heat_rates(window) * window.duration / HOUR_S)
+
+    def _spare_onset(self, time: float, in_use: Collection[int]) -> int:
+        """The onset that its neighbours best stand in for. This leaves them spaced in proportion to their age."""
+        if np.isnan(self.onsets).any():
+            return int(np.isnan(self.onsets).argmax())
+        order = self.onsets.argsort()
+        ages = np.append(np.minimum(time - self.onsets[order], _OLDEST_ONSET_S), 0.0) + _ONSET_EVERY_S
+        loss = ages[:-2] / ages[2:] * [1e6 if onset in in_use else 1.0 for onset in order[1:]]
+        loss[ages[1:-1] > _OLDEST_ONSET_S] = 0
+        return int(order[1 + loss.argmin()])
+
+    def _begin(self, onset: int, time: float) -> None:
+        count = len(self.units)
+        columns = slice(1 + onset * count, 1 + (onset + 1) * count)
+        self.onsets[onset], self.heat[onset] = time, 0
+        self.products[columns] = self.products[:, columns] = self.whitener.estimates[:, columns] = 0

@@ -1,0 +1,43 @@
+"""How fast the mirrors are getting dirty, and what washing them would bring."""
+
+import numpy as np
+
+from twin.observer.modes import HOUR_S
+
+_DAY_S = 24 * HOUR_S
+_MEMORY_S = 5 * _DAY_S
+_LEAST_SPAN_DAYS = 0.6
+"""As the standard deviation of the times: a trend needs about two days."""
+_WASH = 0.015
+"""A rise in the optical factor above its trend line that can only be a wash or rain."""
+
+
+class SoilingTrend:
+    """A weighted straight line through the optical factor, which forgets old days and starts again after a wash."""
+
+    def __init__(self) -> None:
+        self.sums = np.zeros(5)
+        """Of weight, and of weight times age, age², factor and age × factor. Ages are in days."""
+        self.heat = np.zeros(2)
+        """The kWh that perfect optics would have added, and the days over which they were summed."""
+        self.clock = np.full(1, np.nan)
+
+    def add(self, time: float, factor: float, weight: float, heat_kwh: float) -> None:
+        days, self.clock[0] = float(np.nan_to_num(time - self.clock[0])) / _DAY_S, time
+        kept = np.exp(-days * _DAY_S / _MEMORY_S)
+        total, age, square, value, product = self.sums * kept
+        if weight > 0 and total > 0 and factor > value / total + _WASH:
+            total = age = square = value = product = 0.0
+        square += days * (2 * age + days * total)
+        self.sums[:] = total + weight, age + days * total, square, value + weight * factor, product + days * value
+        self.heat[:] = self.heat * kept + (heat_kwh, days)
+
+    def outlook(self, loss: float) -> str:
+        total, age, square, value, product = self.sums
+        text = ""
+        if total > 0 and (spread := square / total - (age / total) ** 2) > _LEAST_SPAN_DAYS**2:
+            per_day = (product / total - age * value / total**2) / spread
+            text = f"The loss grows by {per_day:.2%} a day. " if per_day >= 5e-4 else "The loss is steady. "
+        if self.heat[1] >= 0.8:
+            return f"{text}Washing now would gain about {loss * self.heat[0] / self.heat[1]:.0f} kWh of heat a day. "
+        return text

@@ -1,0 +1,92 @@
+"""The pipeline for one loop: screen, model and observer, diagnosis, alerts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.storage.records import Rows
+from models.estimation.screening import GOOD, SPIKE
+from models.jit import Array
+from twin.alarms.alert import Alert, AlertBook
+from twin.alarms.data_watch import DataWatch
+from twin.diagnosis.diagnosis import Diagnosis
+from twin.observer.observer import Observer
+from twin.pipeline.estimator import estimate
+from twin.pipeline.open_loop import OpenLoop
+from twin.pipeline.samples import Samples
+from twin.pipeline.screen import Screen
+from twin.plant.assembly import Assembly
+from twin.plant.plant import Plant
+
+STATUSES = ("watching", "bridged", "settling", "suspended")
+WATCHING, BRIDGED, SETTLING, SUSPENDED = range(4)
+"""All is known; an input is held at its last reading; the loop is still or being flushed; an input is lost."""
+
+
+@dataclass(frozen=True)
+class Results:
+    """A block of one loop's results. Each mapping goes from a column's name to a value for each sample."""
+
+    loop: str
+    time_ms: NDArray[np.int64]
+    measurements: dict[str, Array]
+    quality: dict[str, Array]
+    predictions: dict[str, Array]
+    health: dict[str, Array]
+    status: Array
+    alerts: list[Alert]
+    """The alerts that were raised, revised or cleared, in order."""
+
+    def rows(self) -> Rows:
+        groups = {"measurements": self.measurements, "quality": self.quality | {"status": self.status}}
+        return Rows(self.loop, self.time_ms, groups | {"predictions": self.predictions, "health": self.health})
+
+
+def _spread(usable: NDArray[np.bool_], values: Array) -> Array:
+    """Rows for the usable samples, as columns over all samples."""
+    full = np.full((values.shape[1], len(usable)), np.nan)
+    full[:, usable] = values.T
+    return full
+
+
+class Monitor:
+    """Feed it samples in order of time. The results do not depend on how they are cut into blocks."""
+
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self.loop = plant, plant.settings.loop.name
+        self.assembly = Assembly(plant)
+        self.screen, self.open_loop, self.observer = Screen(plant), OpenLoop(self.assembly), Observer(self.assembly)
+        self.book = AlertBook(self.loop)
+        self.data_watch, self.diagnosis = DataWatch(plant, self.book), Diagnosis(self.observer, self.book)
+        self._input_columns = [j for j, name in enumerate(self.screen.signals) if plant.sensors[name].is_input]
+
+    def process(self, samples: Samples, problems: Mapping[str, str] | None = None) -> Results:
+        """`problems` says why a live source has no reading of a signal."""
+        screened, assembly = self.screen(samples), self.assembly
+        usable, quality = screened.usable, screened.quality
+        self.data_watch.follow(samples, screened, problems or {})
+        inputs = assembly.inputs(screened.times[usable], screened.inputs)
+        model = _spread(usable, self.open_loop.run(screened.intervals, inputs))
+        found = estimate(self.observer, screened, inputs, self.diagnosis.follow)
+        rows, sensors = np.nonzero(found.spikes)
+        quality[np.flatnonzero(usable)[rows], np.array(self.screen.observed_columns, int)[sensors]] = SPIKE
+        status = np.full(len(samples), float(SUSPENDED))
+        bridged = (quality[usable][:, self._input_columns] != GOOD).any(axis=1)
+        status[usable] = np.where(found.settled, np.where(bridged, BRIDGED, WATCHING), SETTLING)
+        predicted, sd = _spread(usable, found.predicted), _spread(usable, found.predicted_sd)
+        predictions = {f"model_{name}": model[k] for k, name in enumerate(assembly.outputs)}
+        predictions |= {f"predicted_{name}": predicted[k] for k, name in enumerate(assembly.outputs)}
+        predictions |= {f"predicted_{name}_sd": sd[k] for k, name in enumerate(assembly.observed)}
+        blank = np.full(len(samples), np.nan)
+        return Results(
+            self.loop,
+            samples.time_ms,
+            {name: np.asarray(samples.values.get(name, blank), float) for name in self.screen.signals},
+            dict(zip(self.screen.signals, quality.T, strict=True)),
+            predictions,
+            dict(zip(self.observer.health.columns, _spread(usable, found.health), strict=True)),
+            status,
+            self.book.collect(),
+        )
