@@ -10,7 +10,7 @@ def incidence_cosine(tracking: Tracking, sun: Array, latitude: float) -> Array:
     """A trough turns about its axis, so only the sun's component along the axis is lost."""
     east, north, up = sun
     if tracking == "two-axis":
-        return np.ones_like(up)
+        return np.ones(len(up))
     if tracking == "polar":
         along = north * np.cos(np.radians(latitude)) + up * np.sin(np.radians(latitude))
     else:

@@ -56,3 +56,11 @@ def erbs_dni(ghi: Array, sun: Array, times: Array) -> Array:
     days = times.astype("datetime64[s]").astype("datetime64[D]")
     day_of_year = (days - days.astype("datetime64[Y]")).astype(int) + 1
     return np.asarray(erbs(np.maximum(ghi, 0), np.degrees(np.arccos(sun[2])), day_of_year)["dni"])
+
+
+def hottel_dni(site: Site, sun: Array) -> Array:
+    """Direct normal irradiance under a clear sky (Hottel 1976), at the mean distance from the sun and below 2.5 km."""
+    km = min(max(site.altitude / 1e3, 0), 2.5)
+    steady, fading = 0.4237 - 0.00821 * (6 - km) ** 2, 0.5055 + 0.00595 * (6.5 - km) ** 2
+    depth = 0.2711 + 0.01858 * (2.5 - km) ** 2
+    return np.where(sun[2] > 0, 1367 * (steady + fading * np.exp(-depth / np.maximum(sun[2], 1e-3))), 0.0)

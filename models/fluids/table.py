@@ -194,7 +194,7 @@ def liquid_enthalpy(fluid: FluidTable, p: float, t: float) -> float:
         h += (t - found) / slope
         if abs(t - found) < 1e-3:
             break
-    return h
+    return float(h)
 
 
 @kernel
@@ -204,3 +204,16 @@ def liquid_densities(fluid: FluidTable, p: Array, t: Array, out: Array) -> None:
         out[i] = math.nan
         if known:
             out[i] = single_phase(fluid, locate(fluid, p[i]), LIQUID, liquid_enthalpy(fluid, p[i], t[i])).density
+
+
+@kernel
+def enthalpy(fluid: FluidTable, p: float, t: float) -> float:
+    """Of liquid up to the saturation temperature, and of vapour above it."""
+    place = locate(fluid, p)
+    if not fluid.boils or t <= saturated(fluid, place, LIQUID).temperature:
+        return liquid_enthalpy(fluid, p, t)
+    h = place.h_vapour
+    for _ in range(12):
+        found, slope, _, _, _, _ = single_phase_slopes(fluid, place, VAPOUR, h)
+        h += (t - found) / slope
+    return h

@@ -91,7 +91,7 @@ def _water() -> FluidTable:
     from scipy.interpolate import CubicSpline
 
     state = CoolProp.AbstractState("HEOS", "Water")
-    roots = np.linspace(*np.power(_WATER_PRESSURES, 0.25), _WATER_ROWS)
+    roots = np.linspace(_WATER_PRESSURES[0] ** 0.25, _WATER_PRESSURES[1] ** 0.25, _WATER_ROWS)
     nodes, rows = np.zeros((2, _WATER_ROWS, _WATER_NODES), NODE), np.zeros(_WATER_ROWS, ROW)
     crowded_at_start = np.linspace(0, 1, _WATER_SAMPLES) ** 2.5
     crowded_at_ends = (1 - np.cos(np.linspace(0, np.pi, _WATER_SAMPLES))) / 2

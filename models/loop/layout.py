@@ -8,7 +8,8 @@ from models.fluids.table import FluidTable
 from models.jit import Array, Records, float_fields
 
 # Columns of an input row. Collectors' sunlight and the ports' flows and temperatures follow.
-M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, FIXED_INPUTS = range(7)
+# GEOMETRY_LOSS, the share of the beam lost to angle and shade, only tells the observer how far to trust the optics.
+M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, GEOMETRY_LOSS, FIXED_INPUTS = range(8)
 NONE = -1
 
 CELL = np.dtype(
@@ -33,6 +34,7 @@ CONDITION = np.dtype(
         "heat_loss",
         "annulus_conductance",
         "friction",
+        "wall_capacity",
         "leak",  # share of the feed
         "injection_loss",  # share of the metered injection
         "injection",  # more than stated, as a share of the feed

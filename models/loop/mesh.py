@@ -63,7 +63,8 @@ def _collector_cells(collector: Collector, column: int) -> Records:
 def build_mesh(elements: Sequence[Element]) -> Mesh:
     """Ports and separators must be followed by a collector or pipe; one of each kind may precede it."""
     parts: list[Records] = []
-    spans, columns, waiting = [], [], {}
+    waiting: dict[str, int] = {}
+    spans, columns = [], []
     count, column, drum_capacity = 0, FIXED_INPUTS, 0.0
     for element in elements:
         columns.append(NONE if isinstance(element, Pipe | Separator) else column)

@@ -61,7 +61,8 @@ def prepare_walls(loop: Loop, condition: Records, state: State, inputs: Array, d
         new["to_air"] = new["to_air_slope"] * (old["wall"] - inputs[T_AIR])
         axial, new["glass_source"] = _axial_gain(loop.cells, state.cells, i, dt)
         new["wall_source"] = new["sun"] + axial - new["annulus"] - new["to_air"]
-        new["wall_stiffness"] = cell["wall_capacity"] / dt + new["annulus_slope"] + new["to_air_slope"]
+        capacity = cell["wall_capacity"] * (1.0 + condition[i]["wall_capacity"])
+        new["wall_stiffness"] = capacity / dt + new["annulus_slope"] + new["to_air_slope"]
         new["wall_target"] = old["wall"] + new["wall_source"] / new["wall_stiffness"]
         resistance = 1.0 / (new["film"] * math.pi * cell["diameter"]) + cell["wall_resistance"]
         new["exchange"] = 1.0 / (resistance + 1.0 / new["wall_stiffness"])

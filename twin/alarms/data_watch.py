@@ -68,7 +68,7 @@ class DataWatch:
         latch, own = self.latches[key], absent[:, group]
         newly = np.flatnonzero((own & ~np.vstack((self.absent[group], own[:-1]))).any(axis=1))
         self.absent[group] = own[-1]
-        ends = [n for n in latch.follow(screened.times, own.any(axis=1)) if not latch.on]
+        ends = [n for n in latch.follow(screened.times, np.asarray(own.any(axis=1))) if not latch.on]
         for n in sorted([*ends, *newly.tolist()]):
             if n in ends:
                 self._book.clear(key, screened.times[n])
@@ -92,6 +92,6 @@ class DataWatch:
         sensor = self._plant.sensors[name]
         effect = "The model needs it, and is suspended" if sensor.is_input else "The twin's prediction stands in for it"
         return (
-            f"{name} has read exactly {value:g} {sensor.quantity.symbol} for over ten minutes, where it used to flicker. "
+            f"{name} has read exactly {value:g} {sensor.quantity.symbol} for ten minutes, where it used to flicker. "
             f"{effect}. Check the transmitter, and whether the value is forced or frozen in the PLC."
         )

@@ -10,7 +10,6 @@ import numpy as np
 import tomli_w
 
 from adapters.errors import InputError
-from adapters.files import replacing
 from twin.calibrate.parameters import ParameterFit
 from twin.calibrate.wander import fit_wander
 from twin.pipeline.logs import PlantLogs, no_usable_sample
@@ -32,7 +31,7 @@ def calibrate(
     progress: Progress = silent,
 ) -> Calibration:
     """Fit the plant to healthy logs, from `start` to `end` inclusive. Any calibration that it has is ignored."""
-    blocks, names = list(PlantLogs(plant, logs)), ", ".join(map(str, logs))
+    blocks, names = list(PlantLogs(plant, logs, progress)), ", ".join(map(str, logs))
     values = {name: np.concatenate([block.values[name] for block in blocks]) for name in plant.measured}
     samples = Samples(np.concatenate([block.time_ms for block in blocks]), values)
     times = samples.time_ms / 1e3
@@ -62,8 +61,6 @@ def _rounded(value: Any) -> Any:
     return float(f"{value:.5g}") if isinstance(value, float) else value
 
 
-def write_calibration(calibration: Calibration, path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_text(
-            _HEADING + tomli_w.dumps(_rounded(calibration.model_dump(exclude_none=True))), encoding="utf-8"
-        )
+def calibration_text(calibration: Calibration) -> str:
+    """The contents of a calibration file."""
+    return _HEADING + tomli_w.dumps(_rounded(calibration.model_dump(exclude_none=True)))

@@ -103,9 +103,8 @@ class ParameterFit:
         """Sensor errors do not change what the model does, so this run is shared by all trials of them."""
         assembly = self._assembly(np.pad(physical, (0, len(self._fitted) - len(physical))))
         inputs = assembly.inputs(self._times, self._screened.inputs)
-        return (
-            OpenLoop(assembly).run(self._screened.intervals, inputs) - assembly.output_offset
-        ) / assembly.output_gain
+        readings = OpenLoop(assembly).run(self._screened.intervals, inputs)
+        return np.asarray((readings - assembly.output_offset) / assembly.output_gain)
 
     def _errors(self, x: Array) -> Array:
         shown = self._shown(tuple(x[: sum(name in PLANT_PARAMETERS for name in self._fitted)]))

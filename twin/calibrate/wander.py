@@ -19,15 +19,23 @@ from twin.plant.plant import Plant
 from twin.progress import Progress
 
 _LEAST_WINDOWS, _MOST_ROUNDS = 120, 25
-_WIDENED = ("optical", "heat_loss", "friction", "passing_optical", "passing_feed", "passing_feed_temperature")
+_WIDENED = (
+    "optical",
+    "heat_loss",
+    "friction",
+    "passing_optical",
+    "wall_capacity",
+    "passing_feed",
+    "passing_feed_temperature",
+)
 _MOST_WIDENING = 4.0
 _MODEL_ERROR_RANGE = 0.1, 30.0
 """As multiples of the uncalibrated value."""
 _LEAST_TRANSIENT_ERROR = 0.05
 
 
-def _transient_errors(residuals: Array, activity: Array, seen: Array) -> Array:
-    """Each sensor's residual for a unit of activity, in the busiest tenth of its windows. One in ten may be an outlier."""
+def _transient_errors(residuals: Array, activity: Array, seen: np.ndarray) -> Array:
+    """Each sensor's residual for a unit of activity, from a high quantile of its busiest windows."""
     errors = np.full(residuals.shape[1], UNCALIBRATED_TRANSIENT_ERROR)
     for j in np.flatnonzero(seen.sum(axis=0) >= _LEAST_WINDOWS):
         own, moving = residuals[seen[:, j], j], activity[seen[:, j], j]
@@ -39,7 +47,7 @@ def _transient_errors(residuals: Array, activity: Array, seen: Array) -> Array:
 
 
 def fit_wander(plant: Plant, screened: Screened, progress: Progress) -> Calibration:
-    """The plant's calibration, with the spreads under which its residuals are most likely. Short logs keep the defaults."""
+    """The calibration, with the spreads that make its residuals most likely. Short logs keep the defaults."""
     assembly, times, windows = Assembly(plant), [], []
     observer = Observer(assembly)
 

@@ -36,6 +36,13 @@ class Cause:
     reverse: "Cause | None" = None
     """What a change in the opposite direction is."""
 
+    @property
+    def delay_s(self) -> float:
+        """How long it must be seen before it is raised. A leak is urgent; a plant that does too well is not."""
+        if self.kind == "leak":
+            return 180.0
+        return 3600.0 if self.kind == "unexplained" or self.signal in ("dni_w_m2", "ghi_w_m2") else 900.0
+
     def size(self, amount: float) -> float:
         """In the alert's terms."""
         return 1 / max(1 + amount, 0.01) - 1 if self.is_correction else amount

@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from twin.diagnosis.explain import Finding
 
-_ON_DELAY_S, _LEAK_DELAY_S = 900.0, 180.0
+_COMPANION_LEAK_DELAY_S = 900.0
 _COMPANION_DELAY_S, _COMPANION_WITHIN_S = 2700.0, 7200.0
 """A fault that seems to begin together with a standing one is often its shadow, and must last longer."""
 _REVISE_DELAY_S, _OFF_DELAY_S = 360.0, 1800.0
@@ -71,9 +71,9 @@ class Episodes(BaseModel):
         waited, cause = self.waiting_s[stray.cause.kind], stray.cause
         onset = stray.onset if stray.onset == stray.onset else time
         orphans = [e for e in self.standing if e.cause not in found or found[e.cause].strength < _CLEARED_BELOW]
-        delay = _LEAK_DELAY_S if cause.kind == "leak" else _ON_DELAY_S
+        delay = cause.delay_s
         if any(abs(episode.onset - onset) < _COMPANION_WITHIN_S for episode in self.standing):
-            delay = _ON_DELAY_S if cause.kind == "leak" else _COMPANION_DELAY_S
+            delay = max(delay, _COMPANION_LEAK_DELAY_S if cause.kind == "leak" else _COMPANION_DELAY_S)
         if orphans and waited >= min(_REVISE_DELAY_S, delay):
             episode = min(orphans, key=lambda orphan: abs(orphan.onset - onset))
             episode.cause, episode.onset, episode.lost_heat_kwh = cause.name, onset, stray.lost_heat_kwh

@@ -47,17 +47,17 @@ class Evidence:
         return arrays | {"onsets": self.onsets, "heat": self.heat, "clock": self.clock}
 
     def shapes(self, time: float) -> Array:
-        shapes = np.fmax((time - self.onsets) / HOUR_S, 0)
+        shapes: Array = np.fmax((time - self.onsets) / HOUR_S, 0)
         shapes[0] = 1
         return shapes
 
     def signatures(self, window: Window) -> Array:
         """What a typical size of each cause does to each sensor."""
-        return window.effects @ self._cause_weights
+        return np.asarray(window.effects @ self._cause_weights)
 
     def heat_rates(self, window: Window) -> Array:
         """The useful heat in kW that a typical size of each cause takes."""
-        return -window.heat_effects @ self._cause_weights
+        return np.asarray(-window.heat_effects @ self._cause_weights)
 
     def add(self, time: float, window: Window, in_use: Collection[int]) -> None:
         """`in_use` are the onsets that the present explanation would miss."""

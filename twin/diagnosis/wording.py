@@ -57,7 +57,8 @@ def _statement(cause: Cause, size: float, places: list[int]) -> tuple[str, str]:
             "Check strainers and valves, then the tube for deposits.",
         )
     if cause.kind == "leak":
-        what = f"{size:.1%} of the feed does not reach the outlet, and is lost after {'one of ' * (len(places) > 1)}{where}"
+        where = f"one of {where}" if len(places) > 1 else where
+        what = f"{size:.1%} of the feed does not reach the outlet, and is lost after {where}"
         return what, "Inspect the joints, drains and relief valves there now."
     if cause.kind == "injection_loss":
         what = f"{size:.0%} of the injection that {cause.signal} meters does not enter the loop"

@@ -58,6 +58,8 @@ def _plant_modes(space: Parameters) -> Iterator[Mode]:
     optical = space.in_every_section("optical")
     yield Mode("optical", optical, 0.004, drift=Drift(0.012, _LASTING_S, 0.03), needs="sun")
     yield Mode("passing_optical", optical, 0.002, HOUR_S / 3, needs="sun")
+    yield Mode("oblique_optical", space.weights("oblique_optical"), 0.08, HOUR_S, needs="sun")
+    yield Mode("wall_capacity", space.weights("wall_capacity"), 0.15, HOUR_S)
     yield Mode("heat_loss", space.weights("heat_loss"), 0.06, drift=Drift(0.04, _LASTING_S, 0.2))
     for n in range(len(space.sections)):
         if len(space.sections) > 1:

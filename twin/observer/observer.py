@@ -12,7 +12,7 @@ import numpy as np
 from models.estimation.sensitivity import Sensitivity
 from models.estimation.tracking import TRACK, track
 from models.jit import Array, float_fields
-from models.loop.layout import M_IN, M_RECIRCULATED
+from models.loop.layout import GEOMETRY_LOSS, M_IN, M_RECIRCULATED
 from models.loop.model import LONGEST_SETTLING_S
 from twin.observer.health import HealthFilter
 from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR, build_modes, model_error
@@ -85,6 +85,7 @@ class Observer:
         self._sensors, self._progress = np.zeros(self._count, _SENSOR), np.zeros(1, _PROGRESS)
         self._input_sum = np.zeros(assembly.mesh.input_count)
         self._is_flow = np.array([quantity is FLOW for quantity in assembly.quantities[: self._count]], bool)
+        self._optical = space.in_every_section("optical")[: len(space.of_model), None]
         self._heat = assembly.outputs.index(USEFUL_HEAT)
         self._sun_columns = [assembly.mesh.columns[index] for index in assembly.collectors]
         self._injection_columns = [assembly.mesh.columns[index] for index in assembly.injectors]
@@ -193,12 +194,13 @@ class Observer:
         sensors["upset"] = np.maximum(upset, sensors["upset"] * np.exp(-duration / _UPSET_S))
         sensors["model"], sensors["residual"] = model, residual
         scatter = np.where(seen, scatter + (_UPSET_WEIGHT * sensors["upset"]) ** 2, np.inf)
-        effects = np.hstack((slopes[:count], np.diag(np.where(self._is_flow, model, 1.0)), np.eye(count)))
+        oblique = slopes[:count] @ self._optical * inputs[GEOMETRY_LOSS] ** 2
+        effects = np.hstack((slopes[:count], np.diag(np.where(self._is_flow, model, 1.0)), np.eye(count), oblique))
         return Window(
             duration,
             residual + slopes[:count] @ parameters,
             effects,
-            np.concatenate((slopes[self._heat], np.zeros(2 * count))),
+            np.concatenate((slopes[self._heat], np.zeros(2 * count + 1))),
             scatter,
             sensors["activity"].copy(),
             scatter + TRANSIENT_WINDOWS * (tracks["transient_error"] * sensors["activity"]) ** 2,

@@ -30,6 +30,7 @@ class Parameter:
 class Parameters:
     """The model's parameters, followed by two terms for each sensor: its own error, and the model's error there.
 
+    Last comes an optical error that grows with the square of the share of light lost to angle and shade.
     Together these are the `effects` of which every mode and every cause is a weighted sum.
     """
 
@@ -46,6 +47,7 @@ class Parameters:
         self.of_model = list(self._model_parameters())
         self.names = [parameter.name for parameter in self.of_model]
         self.names += [f"{term} {signal}" for term in ("error", "model_error") for signal in assembly.observed]
+        self.names.append("oblique_optical")
         lengths = assembly.mesh.cells["length"]
         shares = np.array([lengths[self._cells(section)].sum() for section in self.sections])
         self.section_shares = shares / shares.sum()
@@ -107,6 +109,7 @@ class Parameters:
             yield Parameter(f"optical {number}", self.optical_direction(section), -0.01, (-1, 0.5))
             yield Parameter(f"annulus {number}", self.annulus_direction(section), 0.1, (-0.5, 30))
         yield Parameter("heat_loss", self.direction("heat_loss", everywhere), 0.1, (-0.8, 10))
+        yield Parameter("wall_capacity", self.direction("wall_capacity", everywhere), 0.1, (-0.6, 1))
         if self.sees_friction:
             yield Parameter("friction", self.direction("friction", everywhere), 0.03, (-0.8, 10))
         for place in self.leak_places:

@@ -19,7 +19,7 @@ def simulate(
     plant: Plant, inputs: Path, out: Path, *, progress: Progress = silent
 ) -> tuple[LogReport, dict[str, float]]:
     """Write `time` and the `model_` columns to `out`. Returns what was made of the file, and the model's totals."""
-    logs, screen, open_loop = PlantLogs(plant, [inputs]), Screen(plant), OpenLoop(Assembly(plant))
+    logs, screen, open_loop = PlantLogs(plant, [inputs], progress), Screen(plant), OpenLoop(Assembly(plant))
     assembly = open_loop.assembly
     with replacing(out) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
         writer = CsvWriter(stream)

@@ -1,6 +1,7 @@
 """A plant's logs as blocks of samples."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from adapters.logs.reader import LogReader
 from twin.pipeline.samples import Conversion, Samples
 from twin.pipeline.screen import Screen
 from twin.plant.plant import Plant
+from twin.progress import Progress
 
 
 def column_names(plant: Plant, signal: str) -> list[str]:
@@ -19,7 +21,7 @@ def column_names(plant: Plant, signal: str) -> list[str]:
 
 
 def is_in_named_unit(plant: Plant, signal: str, column: str) -> bool:
-    """A sensor's `unit` is that of its stated column or live source. A column with the signal's own name is not either."""
+    """A sensor's `unit` is that of its stated column or live source, and not of a column with its own name."""
     settings = plant.sensors[signal].settings
     return column != settings.column and bool(settings.column or settings.source)
 
@@ -27,11 +29,11 @@ def is_in_named_unit(plant: Plant, signal: str, column: str) -> bool:
 class PlantLogs:
     """Only the inputs must have columns."""
 
-    def __init__(self, plant: Plant, paths: Sequence[Path]) -> None:
+    def __init__(self, plant: Plant, paths: Sequence[Path], progress: Progress) -> None:
         self._plant = plant
         columns = {signal: column_names(plant, signal) for signal in plant.measured}
         required = [signal for signal in plant.measured if plant.sensors[signal].is_input]
-        self.reader = LogReader(paths, columns, plant.settings.log, required)
+        self.reader = LogReader(paths, columns, plant.settings.log, required, partial(progress, "Reading"))
 
     def __iter__(self) -> Iterator[Samples]:
         convert = Conversion(self._plant)
@@ -45,11 +47,8 @@ class PlantLogs:
 def no_usable_sample(plant: Plant, paths: Sequence[Path], screen: Screen) -> InputError:
     """The refusal of logs in which no sample could drive the model."""
     never = [name for name, good in zip(screen.signals, screen.history["good"], strict=True) if np.isnan(good)]
-    ranges = [
-        "{} ({:g} to {:g} {})".format(name, *sensor.plausible, sensor.quantity.symbol).replace(" )", ")")
-        for name in never
-        if (sensor := plant.sensors[name]).is_input
-    ]
+    inputs = [plant.sensors[name] for name in never if plant.sensors[name].is_input]
+    ranges = [f"{sensor.name} ({sensor.plausible[0]:g} to {sensor.plausible[1]:g})" for sensor in inputs]
     cause = f"no plausible reading of {', '.join(ranges)}" if ranges else "the inputs are never all present at one time"
     return InputError(
         f"{', '.join(map(str, paths))}: {cause}; check `column` and `unit` under [sensors] in {plant.path}"

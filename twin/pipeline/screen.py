@@ -78,7 +78,7 @@ class Screen:
                 values[:, j] = samples.values[name]
         quality, held, age, silence = tables = np.empty((4, *values.shape))
         screen(self._rules, self.history, times, values, tables)
-        usable = (age <= self._oldest).all(axis=1)
+        usable = np.asarray((age <= self._oldest).all(axis=1))
         held, usable_times = held[usable].T, times[usable]
         inputs = {name: held[j] for name, j in self._inputs.items()}
         inputs |= {name: np.full(len(usable_times), value) for name, value in self._constants.items()}

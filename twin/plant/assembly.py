@@ -129,7 +129,9 @@ class Assembly:
             fitted = value("optical_scale") * (
                 1 + angle * (value("modifier_linear") + angle * value("modifier_quadratic"))
             )
-            absorbed = np.maximum(dni, 0) * np.maximum(fitted, 0) * absorbed_per_dni(collector, cosine, up)
+            per_dni = absorbed_per_dni(collector, cosine, up)
+            rows[:, layout.GEOMETRY_LOSS] = 1 - per_dni / (collector.aperture_width * collector.optical_efficiency)
+            absorbed = np.maximum(dni, 0) * np.maximum(fitted, 0) * per_dni
             for number in numbers:
                 focus = values.get(f"focus_{number + 1}", values.get("focus", 1.0))
                 rows[:, self.mesh.columns[self.collectors[number]]] = absorbed * np.minimum(np.maximum(focus, 0), 1)
@@ -139,8 +141,8 @@ class Assembly:
     def _port_rows(self, values: Mapping[str, Array], rows: Array) -> None:
         for number, index in enumerate(self.injectors, 1):
             column, share = self.mesh.columns[index], self.feed_share(index)
-            metered = share is None
-            rows[:, column] = values[port_signal("m_inj{}_kg_s", number)] if metered else values["m_in_kg_s"] * share
+            meter = port_signal("m_inj{}_kg_s", number)
+            rows[:, column] = values[meter] if share is None else values["m_in_kg_s"] * share
             rows[:, column + 1] = values.get(port_signal("t_inj{}_c", number), values["t_in_c"]) + ZERO_CELSIUS
         for number, index in enumerate(self._extractions, 1):
             rows[:, self.mesh.columns[index]] = values[port_signal("m_ext{}_kg_s", number)]

@@ -14,7 +14,7 @@ _Document = TypeVar("_Document", bound=BaseModel)
 _MOST_PROBLEMS = 8
 
 
-class KeyProblem(Exception):  # noqa: N818
+class KeyProblem(Exception):
     """A key whose value does not fit the rest of its file. The loader adds the file's name."""
 
     def __init__(self, key: str, problem: str) -> None:
@@ -51,8 +51,9 @@ def _key(location: tuple[int | str, ...], document: Any) -> str:
     for depth, part in enumerate(location):
         if isinstance(part, int) and isinstance(document, list) and part < len(document):
             key, document = f"{key}[{part + 1}]", document[part]
-        elif isinstance(document, dict) and (part in document or depth == len(location) - 1):
-            if part in document or part not in document.values():
+        elif isinstance(document, dict):
+            is_absent_key = depth == len(location) - 1 and part not in document.values()
+            if part in document or is_absent_key:
                 key, document = f"{key}.{part}", document.get(part)
     return key.lstrip(".")
 
@@ -97,4 +98,5 @@ def _explain(problem: Mapping[str, Any], document: dict[str, Any], schema: type[
         return f"{key}: should be a table, such as [{key}] or {{ key = value }}"
     if kind == "tuple_type":
         return f"{key}: should be a list in square brackets"
-    return f"{key}: {problem['msg'].removeprefix('Input ')}, not {problem['input']!r}"
+    may_be_secret = location[0] in ("sources", "storage") and not isinstance(problem["input"], float)
+    return f"{key}: {problem['msg'].removeprefix('Input ')}" + ("" if may_be_secret else f", not {problem['input']!r}")

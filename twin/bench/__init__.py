@@ -1,0 +1,1 @@
+"""A simulated plant, served like a real one."""

@@ -1,0 +1,49 @@
+"""A feed-forward and PI controller that holds the outlet temperature, knowing only what the sensors say."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from models.constants import BAR, ZERO_CELSIUS
+from models.fluids.table import enthalpy, liquid_enthalpy
+from twin.bench.scenario import Operation
+from twin.plant.assembly import Assembly
+from twin.plant.signals import port_signal
+
+_HEAT_KEPT = 0.93
+"""A first guess at the share of absorbed sunlight that reaches the fluid. The integral makes up the rest."""
+_GAIN, _INTEGRAL_S, _LARGEST_TRIM = 0.4, 700.0, 0.4
+_BOILING_GAIN, _BOILING_INTEGRAL_S = 0.2, 3000.0
+_USUAL_INJECTION, _INJECTION_GAIN = 0.08, 1.0
+
+
+class Controller:
+    """The feed follows the sun. Metered injectors add a usual share of it, and more while the outlet is hot."""
+
+    def __init__(self, assembly: Assembly, operation: Operation) -> None:
+        self._assembly, self._operation, self._trim = assembly, operation, 0.0
+        fluid, p = assembly.plant.fluid, operation.p_bar * BAR
+        self._h_in = liquid_enthalpy(fluid, p, operation.t_in_c + ZERO_CELSIUS)
+        self._rise = enthalpy(fluid, p, operation.t_out_c + ZERO_CELSIUS) - self._h_in
+        self._gain, self._integral_s = (_BOILING_GAIN, _BOILING_INTEGRAL_S) if fluid.boils else (_GAIN, _INTEGRAL_S)
+        shares = [assembly.feed_share(index) for index in assembly.injectors]
+        self._injectors = [port_signal("m_inj{}_kg_s", n) for n, share in enumerate(shares, 1) if share is None]
+        self._whole = 1 + sum(filter(None, shares)) + _USUAL_INJECTION * bool(self._injectors)
+        self._lengths = np.zeros(assembly.mesh.input_count)
+        for index in assembly.collectors:
+            self._lengths[assembly.mesh.columns[index]] = assembly.mesh.cells["length"][
+                assembly.mesh.spans[index]
+            ].sum()
+
+    def flows(self, time: float, dt: float, readings: Mapping[str, float]) -> dict[str, float]:
+        operation, fluid = self._operation, self._assembly.plant.fluid
+        inputs = self._assembly.inputs(np.array([time]), {name: np.array([value]) for name, value in readings.items()})
+        wanted = _HEAT_KEPT * float(inputs[0] @ self._lengths) / self._rise / self._whole
+        t_out = readings.get("t_out_c", operation.t_out_c) + ZERO_CELSIUS
+        excess = (enthalpy(fluid, operation.p_bar * BAR, t_out) - self._h_in) / self._rise - 1
+        asked = wanted * (1 + self._trim + min(max(self._gain * excess, -_LARGEST_TRIM), _LARGEST_TRIM))
+        feed = min(max(asked, operation.least_flow_kg_s), operation.most_flow_kg_s)
+        if feed == asked:
+            self._trim = min(max(self._trim + excess * dt / self._integral_s, -_LARGEST_TRIM), _LARGEST_TRIM)
+        injection = feed * min(max(_USUAL_INJECTION + _INJECTION_GAIN * excess, 0.0), 3 * _USUAL_INJECTION)
+        return {"m_in_kg_s": feed} | {name: injection / len(self._injectors) for name in self._injectors}

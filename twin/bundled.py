@@ -1,0 +1,41 @@
+"""The example plants and page files, which a wheel carries inside this package and a checkout keeps beside it."""
+
+import shutil
+import tomllib
+from pathlib import Path
+
+from adapters.errors import InputError
+from adapters.files import replacing
+from twin.plant.documents import suggestion
+
+_PACKAGE = Path(__file__).parent
+_ROOT = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
+CONFIG, PAGE = _ROOT / "config", _ROOT / "dashboards" / "page"
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in CONFIG.glob("*.toml") if "." not in path.stem)
+
+
+def example_plant(name: str) -> Path:
+    name = name.removesuffix(".toml")
+    if name not in example_names():
+        raise InputError(f"there is no example plant called {name!r}; {suggestion(name, example_names())}")
+    return CONFIG / f"{name}.toml"
+
+
+def copy_example(name: str, folder: Path) -> list[Path]:
+    """Copy an example plant and the files that it refers to. Nothing is overwritten."""
+    plant = example_plant(name)
+    calibration = tomllib.loads(plant.read_text(encoding="utf-8")).get("calibration", {}).get("file")
+    sources = [plant, *([CONFIG / calibration] if calibration else [])]
+    targets = [folder / source.name for source in sources]
+    for source, target in zip(sources, targets, strict=True):
+        if target.exists() and not (target.is_file() and target.read_bytes() == source.read_bytes()):
+            raise InputError(
+                f"{target}: exists already and differs from the example; move it away, or use another folder"
+            )
+    for source, target in zip(sources, targets, strict=True):
+        with replacing(target) as draft:
+            shutil.copyfile(source, draft)
+    return targets

@@ -1,0 +1,17 @@
+"""The `twin` command. Its modules import the heavy packages inside each command, so that `--help` is quick."""
+
+import os
+import sys
+
+
+def main() -> None:
+    # The matrices are tiny: threads in the linear algebra only wait for each other.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from adapters.errors import InputError, RunError
+    from twin.cli.app import app
+
+    try:
+        app()
+    except (InputError, RunError) as error:
+        print(f"twin: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,15 @@
+"""The commands, in the order of `--help`."""
+
+import typer
+
+from twin.cli import files, live
+
+app = typer.Typer(
+    help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (live.demo, files.init, live.run, files.replay, files.calibrate, files.simulate, files.steady):
+    app.command()(command)

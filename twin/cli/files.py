@@ -1,0 +1,118 @@
+"""Commands that work on files."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from twin.cli.options import End, Logs, PlantFile, Start, moment, refuse_overwriting
+from twin.cli.terminal import note, progress_bars, show_alert, show_log_report
+
+if TYPE_CHECKING:
+    from twin.plant.calibration import Calibration
+    from twin.report.outputs import Outcome
+
+
+def init(name: Annotated[str, typer.Argument(help="An example plant, such as oil-loop.")]) -> None:
+    """Copy an example plant into the current folder."""
+    from twin.bundled import copy_example
+
+    for path in copy_example(name, Path()):
+        print(path)
+
+
+def show_outcome(outcome: "Outcome", out: Path) -> None:
+    samples = outcome.summary["samples"]
+    print(f"{samples['used']} of {samples['read']} samples used, {len(outcome.alerts) or 'no'} alerts.")
+    for signal, errors in outcome.summary["errors"].items():
+        model, predicted = errors["model"]["rmse"], errors["predicted"]["rmse"]
+        print(f"{signal}: RMSE {model:.3g} for the model alone, {predicted:.3g} predicted")
+    print(f"Report: {out / 'report.html'}")
+
+
+def replay(
+    plant: PlantFile, logs: Logs, out: Annotated[Path, typer.Option(metavar="DIR", help="For the results.")]
+) -> None:
+    """Run the monitor on logs.
+
+    Writes results.csv, alerts.json, summary.json and report.html.
+    """
+    from twin.offline.replay import replay
+    from twin.plant.plant import load_plant
+
+    refuse_overwriting(out / "results.csv", *logs)
+    with progress_bars() as progress:
+        outcome = replay(load_plant(plant), logs, out, progress=progress)
+    for line in outcome.summary["notes"]:
+        note(line)
+    for alert in outcome.alerts:
+        show_alert(alert)
+    show_outcome(outcome, out)
+
+
+def _show_calibration(calibration: "Calibration") -> None:
+    errors = {f"{signal} error": sensor.error for signal, sensor in calibration.sensors.items() if sensor.error.sd}
+    print(f"{'parameter':24}{'value':>10}{'sd':>10}")
+    for name, estimate in (calibration.parameters | errors).items():
+        remark = "" if estimate.determined else "  not determined by these logs"
+        print(f"{name:24}{estimate.value:10.4f}{estimate.sd:10.4f}{remark}")
+    for signal, sensor in calibration.sensors.items():
+        print(f"{signal}: RMSE {sensor.rmse:.3g}, outliers included")
+
+
+def calibrate(
+    plant: PlantFile,
+    logs: Logs,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The calibration file to write.")],
+    start: Start = None,
+    end: End = None,
+) -> None:
+    """Fit the plant's uncertain parameters on healthy logs."""
+    from adapters.files import replacing
+    from twin.calibrate.calibrate import calibrate, calibration_text
+    from twin.plant.plant import load_plant
+
+    refuse_overwriting(out, plant, *logs)
+    loaded, first, last = load_plant(plant, calibrated=False), moment("--start", start), moment("--end", end)
+    with replacing(out) as draft, progress_bars() as progress:
+        calibration = calibrate(loaded, logs, start=first, end=last, progress=progress)
+        draft.write_text(calibration_text(calibration), encoding="utf-8")
+    _show_calibration(calibration)
+    named = loaded.settings.calibration.file
+    if not named or loaded.beside(named).resolve() != out.resolve():
+        note(f"To use it, set file under [calibration] in {plant} to the path of {out} from that file's folder.")
+
+
+def simulate(
+    plant: PlantFile,
+    inputs: Annotated[Path, typer.Argument(help="A log with the plant's input signals.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
+) -> None:
+    """Run the model alone on a file of inputs."""
+    from twin.offline.simulate import simulate
+    from twin.plant.plant import load_plant
+
+    refuse_overwriting(out, plant, inputs)
+    with progress_bars() as progress:
+        report, totals = simulate(load_plant(plant), inputs, out, progress=progress)
+    show_log_report(report)
+    if totals["seconds_extrapolated"]:
+        note(f"For {totals['seconds_extrapolated']:.0f} s the fluid's properties had to be extrapolated.")
+    if totals["steps_unconverged"]:
+        note(f"{totals['steps_unconverged']:.0f} steps did not converge; the model was held for each.")
+
+
+def steady(
+    plant: PlantFile, cases: Annotated[Path, typer.Argument(help="A CSV table with a case in each row.")]
+) -> None:
+    """Solve one steady state for each row of a table, and print CSV."""
+    from adapters.logs.writer import CsvWriter
+    from twin.offline.steady import steady
+    from twin.plant.plant import load_plant
+
+    with progress_bars() as progress:
+        results = steady(load_plant(plant), cases, progress=progress)
+    CsvWriter(sys.stdout).write(results.columns)
+    for warning in results.warnings:
+        note(warning)

@@ -1,0 +1,109 @@
+"""What the commands show. Results go to standard output, and progress to standard error."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from adapters.logs.report import LogReport
+from twin import progress
+
+if TYPE_CHECKING:
+    from twin.alarms.alert import Alert
+    from twin.pipeline.monitor import Results
+
+_LINE_EVERY_S, _HEADING_EVERY = 1.0, 20
+_LOGGED_PROGRESS_S = 5.0
+
+
+def note(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def show_log_messages() -> None:
+    logging.basicConfig(format="%(message)s", level=logging.WARNING)
+    for package in ("twin", "adapters"):
+        logging.getLogger(package).setLevel(logging.INFO)
+
+
+@contextmanager
+def progress_bars() -> Iterator[progress.Progress]:
+    """Bars on a terminal; elsewhere a line every few seconds."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    tasks: dict[str, TaskID] = {}
+    logged = time.monotonic()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bars:
+
+        def update(stage: str, fraction: float) -> None:
+            nonlocal logged
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(stage, total=1)
+            bars.update(tasks[stage], completed=fraction)
+            if not console.is_terminal and time.monotonic() - logged > _LOGGED_PROGRESS_S:
+                logged = time.monotonic()
+                note(f"{stage}: {fraction:.0%}")
+
+        yield update
+
+
+def show_log_report(report: LogReport) -> None:
+    for line in report.notes:
+        note(line)
+    for reason, count in report.dropped.items():
+        note(f"{count} rows left out: {reason}")
+
+
+def show_alert(alert: "Alert") -> None:
+    period = f"{alert.raised} to {alert.cleared}" if alert.cleared else f"since {alert.raised}"
+    label = f"{'CLEARED' if alert.cleared else 'ALERT'} {alert.kind} in {alert.loop}, {period}:"
+    style = "bold red" if not alert.cleared and alert.kind != "data" else "bold"
+    console = Console(soft_wrap=True, markup=False, highlight=False, emoji=False)
+    console.print(label, style=style, end=" ")
+    console.print(alert.message)
+
+
+class LiveTable:
+    """A line of measured against predicted values about once a second, and each alert as it changes."""
+
+    def __init__(self, signals: list[str]) -> None:
+        self._signals, self._lines, self._shown_at = signals, 0, -math.inf
+        self._alerts: dict[str, tuple[str, bool]] = {}
+
+    def __call__(self, results: "Results") -> None:
+        for alert in results.alerts:
+            if self._alerts.get(alert.id) != (state := (alert.kind, alert.cleared is None)):
+                self._alerts[alert.id] = state
+                show_alert(alert)
+        if time.monotonic() - self._shown_at < _LINE_EVERY_S:
+            return
+        self._shown_at = time.monotonic()
+        health = [name for name in ("optical_factor", "leak_fraction") if name in results.health]
+        if self._lines % _HEADING_EVERY == 0:
+            print(
+                f"{'':8}"
+                + "".join(f"{name:>20}" for name in self._signals)
+                + "".join(f"{name.split('_')[0]:>9}" for name in health)
+            )
+            print(
+                f"{'UTC':8}"
+                + f"{'measured':>10}{'predicted':>10}" * len(self._signals)
+                + "".join(f"{name.split('_')[1]:>9}" for name in health)
+            )
+        pairs = [
+            column[-1]
+            for name in self._signals
+            for column in (results.measurements[name], results.predictions[f"predicted_{name}"])
+        ]
+        cells = [f"{value:10.2f}" for value in pairs] + [f"{results.health[name][-1]:z9.3f}" for name in health]
+        print(
+            time.strftime("%H:%M:%S", time.gmtime(results.time_ms[-1] // 1000)) + "".join(cells).replace("nan", "  -"),
+            flush=True,
+        )
+        self._lines += 1

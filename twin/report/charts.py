@@ -1,0 +1,102 @@
+"""Charts as Plotly figures. Grey is normal; colour is kept for the twin's line and for faults."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from models.jit import Array
+from twin.alarms.alert import Alert
+from twin.plant.signals import quantity_of
+
+Figure = dict[str, Any]
+
+INK, GREY, TWIN, MODEL, FAULT = "#1d232a", "#8a939c", "#1f6fb2", "#9a7b4f", "#c62828"
+_BANDS = {
+    INK: "rgba(29,35,42,.16)",
+    TWIN: "rgba(31,111,178,.18)",
+    MODEL: "rgba(154,123,79,.2)",
+    GREY: "rgba(138,147,156,.25)",
+}
+_TITLES = {
+    "t_out_c": "Outlet temperature",
+    "t_in_c": "Inlet temperature",
+    "p_in_bar": "Inlet pressure",
+    "p_out_bar": "Outlet pressure",
+    "m_in_kg_s": "Inlet flow",
+    "m_out_kg_s": "Outlet flow",
+    "dni_w_m2": "Direct irradiance",
+    "ghi_w_m2": "Global irradiance",
+    "optical_factor": "Optical factor (1 = as calibrated)",
+    "heat_loss_factor": "Heat-loss factor (1 = as calibrated)",
+    "friction_factor": "Friction factor (1 = as calibrated)",
+    "leak_fraction": "Lost flow, as a share of the feed",
+    "injection_loss_fraction": "Lost injection, as a share of the metered",
+}
+
+
+def _numbers(values: Array) -> list[float | None]:
+    return [float(f"{value:.5g}") if value == value else None for value in values.tolist()]
+
+
+def _unit(signal: str) -> str:
+    quantity = quantity_of(signal)
+    return quantity.symbol if quantity else ""
+
+
+class Charts:
+    """`series` maps a column to its lowest, mean and highest values at `times`."""
+
+    def __init__(self, times: Array, series: Mapping[str, Array], alerts: Sequence[Alert]) -> None:
+        self._x, self._series = np.round(times * 1e3).tolist(), series
+        self._alerts = [alert for alert in alerts if alert.kind != "data"]
+
+    def has(self, column: str) -> bool:
+        return column in self._series and bool(np.isfinite(self._series[column][1]).any())
+
+    def _line(self, column: str, name: str, colour: str, dash: str = "solid") -> Figure:
+        line = {"color": colour, "width": 1.3, "dash": dash}
+        return {"x": self._x, "y": _numbers(self._series[column][1]), "name": name, "mode": "lines", "line": line}
+
+    def _band(self, low: Array, high: Array, colour: str) -> Figure:
+        """One closed outline for each unbroken run, so that nothing is drawn across a gap."""
+        known, x, y = np.isfinite(low + high), [], []
+        for run in np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1):
+            if len(run) and known[run[0]]:
+                x += [self._x[i] for i in (*run, *run[::-1])] + [None]
+                y += [*_numbers(low[run]), *_numbers(high[run[::-1]]), None]
+        style = {"fill": "toself", "fillcolor": _BANDS[colour], "line": {"width": 0}, "mode": "lines"}
+        return {"x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **style}
+
+    def _ranged(self, column: str, name: str, colour: str) -> list[Figure]:
+        low, _, high = self._series[column]
+        return [self._band(low, high, colour), self._line(column, name, colour)]
+
+    def _figure(self, title: str, unit: str, traces: list[Figure]) -> Figure:
+        shapes = [
+            {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": alert.raised[:-1], "x1": alert.raised[:-1]}
+            | {"line": {"color": FAULT, "width": 1, "dash": "dot"}}
+            for alert in self._alerts
+        ]
+        named = sum("name" in trace for trace in traces) > 1
+        layout = {"xaxis": {"type": "date", "range": [self._x[0], self._x[-1]]}, "shapes": shapes, "showlegend": named}
+        return {"title": f"{title}, {unit}" if unit else title, "data": traces, "layout": layout}
+
+    def signal(self, signal: str) -> Figure:
+        traces = self._ranged(signal, "measured", INK) if self.has(signal) else []
+        if self.has(f"model_{signal}"):
+            traces.append(self._line(f"model_{signal}", "model alone", MODEL, "dash"))
+            traces.append(self._line(f"predicted_{signal}", "predicted", TWIN))
+        return self._figure(_TITLES.get(signal, signal), _unit(signal), traces)
+
+    def residual(self, signal: str) -> Figure:
+        traces = self._ranged(f"model_residual_{signal}", "model alone", MODEL)
+        traces += self._ranged(f"predicted_residual_{signal}", "predicted", TWIN)
+        return self._figure(
+            f"{_TITLES.get(signal, signal)}: measured less twin", _unit(signal).replace("°C", "K"), traces
+        )
+
+    def health(self, column: str) -> Figure:
+        mean, sd = self._series[column][1], self._series[f"{column}_sd"][1]
+        traces = [self._band(mean - 2 * sd, mean + 2 * sd, TWIN), self._line(column, "estimate", TWIN)]
+        return self._figure(_TITLES.get(column, column), "", traces)

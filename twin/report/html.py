@@ -1,0 +1,60 @@
+"""report.html: one file that needs no network."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from models.estimation.screening import GOOD
+from twin.alarms.alert import Alert
+from twin.bundled import PAGE
+from twin.pipeline.monitor import BRIDGED, Monitor, Results
+from twin.report.charts import Charts
+from twin.report.thinning import Thinned
+
+_INPUTS = ("dni_w_m2", "ghi_w_m2", "m_in_kg_s", "t_in_c")
+
+
+class Report:
+    def __init__(self, monitor: Monitor, simulated: bool) -> None:
+        self._monitor, self._simulated, self._thinned = monitor, simulated, Thinned()
+
+    def add(self, results: Results) -> None:
+        columns = results.measurements | results.predictions | results.health
+        for signal in self._monitor.assembly.observed:
+            scored = (results.quality[signal] == GOOD) & (results.status <= BRIDGED)
+            measured = np.where(scored, results.measurements[signal], np.nan)
+            for against in ("model", "predicted"):
+                columns[f"{against}_residual_{signal}"] = measured - results.predictions[f"{against}_{signal}"]
+        self._thinned.add(results.time_ms / 1e3, columns)
+
+    def render(self, summary: dict[str, Any], alerts: Sequence[Alert]) -> str:
+        plant, observed = self._monitor.plant, self._monitor.assembly.observed
+        charts = Charts(*self._thinned.series(1.5 * plant.settings.sampling.bridge_s), alerts)
+        signals = [name for name in dict.fromkeys(["t_out_c", *observed]) if charts.has(f"model_{name}")]
+        sections = {
+            "Measured against predicted": [
+                figure
+                for name in signals
+                for figure in (
+                    charts.signal(name),
+                    *([charts.residual(name)] if charts.has(f"model_residual_{name}") else []),
+                )
+            ],
+            "Health, with two standard deviations": [
+                charts.health(name) for name in self._monitor.observer.health.columns[::2] if charts.has(name)
+            ],
+            "Inputs": [charts.signal(name) for name in _INPUTS if charts.has(name)],
+        }
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(PAGE), autoescape=True, undefined=jinja2.StrictUndefined
+        )
+        return environment.get_template("report.html").render(
+            summary=summary,
+            alerts=alerts,
+            sections={title: figures for title, figures in sections.items() if figures},
+            simulated=self._simulated,
+            plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text(encoding="utf-8"),
+        )

@@ -1,0 +1,81 @@
+"""The monitor between a plant's sources and its store."""
+
+import asyncio
+import logging
+import signal
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+from twin.pipeline.monitor import Monitor, Results
+from twin.pipeline.warm_up import warm_up
+from twin.plant.plant import Plant
+from twin.service.sources import PlantSources
+from twin.service.store import Store, journal_path, open_store
+
+_log = logging.getLogger(__name__)
+
+OnResults = Callable[[Results], None]
+
+
+class Service:
+    def __init__(self, plant: Plant, sources: PlantSources, store: Store) -> None:
+        self.monitor, self._sources, self._store = Monitor(plant), sources, store
+        self.last_time_ms = store.journal.last_time_ms(self.monitor.loop) or 0
+        self._links: dict[str, str | None] = {}
+
+    async def sample(self, time_ms: int) -> Results:
+        """Read the plant, run the pipeline and store the results."""
+        snapshot = await self._sources.read(time_ms)
+        results = self.monitor.process(snapshot.samples, snapshot.problems)
+        self._store.add(results)
+        self.last_time_ms = time_ms
+        for name, source in self._sources.sources.items():
+            if name not in self._links or self._links[name] != source.link_problem:
+                self._links[name] = problem = source.link_problem
+                _log.log(logging.WARNING if problem else logging.INFO, "Source %s: %s", name, problem or "connected")
+        return results
+
+
+@asynccontextmanager
+async def open_service(plant: Plant, journal: Path, run: str) -> AsyncIterator[Service]:
+    sources = PlantSources(plant)
+    try:
+        with open_store(plant, journal, run) as store:
+            yield Service(plant, sources, store)
+    finally:
+        await sources.close()
+
+
+def stop_on_signals() -> asyncio.Event:
+    """An event that Ctrl-C and SIGTERM set, so that the work in hand is finished first."""
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        with suppress(ValueError):  # only the main thread receives signals
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+async def pause(stop: asyncio.Event, seconds: float) -> None:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), max(seconds, 0))
+
+
+async def run_live(plant: Plant, show: OnResults, stop: asyncio.Event, duration_s: float | None) -> None:
+    """Sample on whole multiples of the period. If the clock is set back, wait: no time is stored twice."""
+    period_ms = round(plant.settings.sampling.period_s * 1e3)
+    async with open_service(plant, journal_path(plant), "live") as service:
+        _log.info("Preparing the model. The journal is %s.", journal_path(plant))
+        warm_up(plant)
+        if duration_s is not None:
+            asyncio.get_running_loop().call_later(duration_s, stop.set)
+        while not stop.is_set():
+            now_ms = time.time() * 1e3
+            due_ms = (int(max(now_ms, service.last_time_ms)) // period_ms + 1) * period_ms
+            if due_ms - now_ms > 2 * period_ms:
+                _log.warning("The clock is %.0f s behind the journal's last sample; waiting.", (due_ms - now_ms) / 1e3)
+            while not stop.is_set() and (wait_s := due_ms / 1e3 - time.time()) > 0:
+                await pause(stop, min(wait_s, 60))
+            if not stop.is_set():
+                show(await service.sample(max(due_ms, int(time.time() * 1e3) // period_ms * period_ms)))
