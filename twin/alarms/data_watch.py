@@ -45,8 +45,8 @@ class DataWatch:
         for n in self.latches["gap"].follow(times, gap):
             if self.latches["gap"].on:
                 message = (
-                    f"No samples from {iso_time(before[n])} to {iso_time(times[n])}. Diagnosis waits until the loop has "
-                    "been flushed. If samples are meant to be this far apart, raise sampling.bridge_s."
+                    f"No samples from {iso_time(before[n])} to {iso_time(times[n])}. Diagnosis waits until the "
+                    "loop has been flushed. If samples are meant to be this far apart, raise sampling.bridge_s."
                 )
                 self._book.report("gap", times[n], kind="data", message=message)
             else:

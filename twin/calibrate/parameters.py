@@ -33,6 +33,8 @@ _BLOCK_S = 3600.0
 _ROUNDS, _MOST_ITERATIONS = 2, 14
 _DETERMINED = 0.5
 """A parameter is determined if the data leave less than this share of its prior spread."""
+_UNTOUCHED = 0.95
+"""With more than this share left, the data say nothing, and the parameter stays nominal."""
 _PROBE = 0.01
 
 
@@ -148,6 +150,7 @@ class ParameterFit:
                 self._residuals, x, self._jacobian, tuple(self._bounds), ftol=5e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
             )
             x, sd = found.x, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
+            x[sd > _UNTOUCHED] = 0
         self._progress("Fitting the model", 1.0)
         calibration, errors = self._calibration(x, sd), self._errors(x)
         sensors = {}

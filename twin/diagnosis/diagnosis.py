@@ -18,6 +18,8 @@ _EXPLAIN_EVERY_S = 115.0
 _RECORD_EVERY_S = HOUR_S
 """While only its size and cost change, an alert gets a new record this often."""
 _MISFIT, _MISFIT_CAP, _MISFIT_MEMORY_S = 9.0, 36.0, 1800.0
+_EVIDENCE_KEPT_S = 12 * HOUR_S
+"""An alert quotes the clearest recent moment, not whatever little can be seen at dusk."""
 _MOST_NEW_FAULTS = 2
 """More than this many faults beginning at once is one unknown fault."""
 
@@ -85,7 +87,11 @@ class Diagnosis:
         visible = {name for name, k in self._index.items() if seen[k]}
 
         def report(episode: Episode, finding: Finding) -> None:
-            self._report(time, episode, finding, self._evidence_text(window, finding, clarity[:, finding.index]))
+            own = clarity[:, finding.index]
+            episode.clarity *= float(np.exp(-dt / _EVIDENCE_KEPT_S))
+            if own.max() >= episode.clarity:
+                episode.clarity, episode.evidence = float(own.max()), self._evidence_text(window, finding, own)
+            self._report(time, episode, finding)
 
         def clear(episode: Episode) -> None:
             self._book.clear(episode.key, time)
@@ -110,10 +116,10 @@ class Diagnosis:
             return "The other sensors and the model do not share the difference. "
         return f"Against the healthy model, {self._departures(window.residual, clearest)}. "
 
-    def _report(self, time: float, episode: Episode, finding: Finding, evidence: str) -> None:
+    def _report(self, time: float, episode: Episode, finding: Finding) -> None:
         memory, before = self.memory, self._book.standing.get(episode.key)
         outlook = self.soiling.outlook(finding.amount) if finding.cause.name == "soiling" else ""
-        fields = describe(finding, evidence, outlook)
+        fields = describe(finding, episode.evidence, outlook)
         costly = finding.cause.kind not in ("sensor", "unexplained")
         fields["lost_heat_kwh"] = round(max(episode.lost_heat_kwh, 0.0), 1) if costly else None
         same = before is not None and (before.kind, before.signal) == (fields["kind"], fields["signal"])

@@ -21,6 +21,8 @@ class Episode(BaseModel):
     lost_heat_kwh: float
     amount: float
     quiet_s: float = 0.0
+    evidence: str = ""
+    clarity: float = 0.0
 
 
 class Episodes(BaseModel):
@@ -77,6 +79,7 @@ class Episodes(BaseModel):
         if orphans and waited >= min(_REVISE_DELAY_S, delay):
             episode = min(orphans, key=lambda orphan: abs(orphan.onset - onset))
             episode.cause, episode.onset, episode.lost_heat_kwh = cause.name, onset, stray.lost_heat_kwh
+            episode.clarity = 0.0
         elif not orphans and waited >= delay:
             self.opened += 1
             key, lost = f"fault {self.opened}", stray.lost_heat_kwh

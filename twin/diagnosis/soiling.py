@@ -8,12 +8,12 @@ _DAY_S = 24 * HOUR_S
 _MEMORY_S = 5 * _DAY_S
 _LEAST_SPAN_DAYS = 0.6
 """As the standard deviation of the times: a trend needs about two days."""
-_WASH = 0.015
-"""A rise in the optical factor above its trend line that can only be a wash or rain."""
+_STEP = 0.025
+"""A departure from the optical factor's recent mean that is an event, such as a wash or a dust storm."""
 
 
 class SoilingTrend:
-    """A weighted straight line through the optical factor, which forgets old days and starts again after a wash."""
+    """A weighted straight line through the optical factor, which forgets old days and starts again after a step."""
 
     def __init__(self) -> None:
         self.sums = np.zeros(5)
@@ -26,7 +26,7 @@ class SoilingTrend:
         days, self.clock[0] = float(np.nan_to_num(time - self.clock[0])) / _DAY_S, time
         kept = np.exp(-days * _DAY_S / _MEMORY_S)
         total, age, square, value, product = self.sums * kept
-        if weight > 0 and total > 0 and factor > value / total + _WASH:
+        if weight > 0 and total > 0 and abs(factor - value / total) > _STEP:
             total = age = square = value = product = 0.0
         square += days * (2 * age + days * total)
         self.sums[:] = total + weight, age + days * total, square, value + weight * factor, product + days * value
