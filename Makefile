@@ -1,0 +1,34 @@
+# Each target sets up .venv first. It needs Python 3.11 or later: `make PYTHON=python3.13 test` picks one.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: demo test lint bench install
+
+demo: $(VENV)/has-twin
+	$(BIN)/twin demo $(ARGS)
+
+test: $(VENV)/has-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/has-twin
+	$(BIN)/python benchmarks/replay_day.py $(ARGS)
+
+install: $(VENV)/has-twin
+
+$(VENV)/has-twin: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: $(VENV)/has-twin
+	$(INSTALL) --editable '.[$*]'
+	touch $@

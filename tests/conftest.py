@@ -1,0 +1,36 @@
+"""What every run of the tests shares."""
+
+import os
+
+import pytest
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, and before NumPy is imported
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Fill the caches of kernels and fluid tables once, or each worker would do it for itself."""
+    from tests.support.needs import ROOT
+    from twin.pipeline.warm_up import warm_up
+    from twin.plant.fluids import fluid_table
+    from twin.plant.plant import load_plant
+
+    for fluid in ("water", "syltherm-800"):
+        fluid_table(fluid)
+    warm_up(load_plant(ROOT / "config" / "oil-loop.toml"))
+
+
+def _refuse_skip(report):
+    if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
+        report.outcome, report.longrepr = "failed", f"CI must not skip: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _refuse_skip((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _refuse_skip((yield))
