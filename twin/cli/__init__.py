@@ -1,12 +1,14 @@
 """The `twin` command. Its modules import the heavy packages inside each command, so that `--help` is quick."""
 
 import os
+import signal
 import sys
 
 
 def main() -> None:
     # The matrices are tiny: threads in the linear algebra only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as Ctrl-C does, which removes unfinished files
     from adapters.errors import InputError, RunError
     from twin.cli.app import app
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.options import End, Logs, PlantFile, Start, moment, refuse_overwriting
-from twin.cli.terminal import note, progress_bars, show_alert, show_log_report
+from twin.cli.options import End, Logs, PlantFile, Start, moment, open_plant, refuse_overwriting
+from twin.cli.terminal import note, progress_bars, show_alert, show_log_report, show_solver_trouble
 
 if TYPE_CHECKING:
     from twin.plant.calibration import Calibration
@@ -23,8 +23,11 @@ def init(name: Annotated[str, typer.Argument(help="An example plant, such as oil
 
 
 def show_outcome(outcome: "Outcome", out: Path) -> None:
-    samples = outcome.summary["samples"]
-    print(f"{samples['used']} of {samples['read']} samples used, {len(outcome.alerts) or 'no'} alerts.")
+    samples, alerts = outcome.summary["samples"], len(outcome.alerts)
+    for reason, count in samples["rejected"].items():
+        note(f"{count} rows left out: {reason}")
+    show_solver_trouble(outcome.summary["solver"])
+    print(f"{samples['used']} of {samples['read']} samples used, {alerts or 'no'} alert{'' if alerts == 1 else 's'}.")
     for signal, errors in outcome.summary["errors"].items():
         model, predicted = errors["model"]["rmse"], errors["predicted"]["rmse"]
         print(f"{signal}: RMSE {model:.3g} for the model alone, {predicted:.3g} predicted")
@@ -39,11 +42,10 @@ def replay(
     Writes results.csv, alerts.json, summary.json and report.html.
     """
     from twin.offline.replay import replay
-    from twin.plant.plant import load_plant
 
     refuse_overwriting(out / "results.csv", *logs)
     with progress_bars() as progress:
-        outcome = replay(load_plant(plant), logs, out, progress=progress)
+        outcome = replay(open_plant(plant), logs, out, progress=progress)
     for line in outcome.summary["notes"]:
         note(line)
     for alert in outcome.alerts:
@@ -91,16 +93,12 @@ def simulate(
 ) -> None:
     """Run the model alone on a file of inputs."""
     from twin.offline.simulate import simulate
-    from twin.plant.plant import load_plant
 
     refuse_overwriting(out, plant, inputs)
     with progress_bars() as progress:
-        report, totals = simulate(load_plant(plant), inputs, out, progress=progress)
+        report, totals = simulate(open_plant(plant), inputs, out, progress=progress)
     show_log_report(report)
-    if totals["seconds_extrapolated"]:
-        note(f"For {totals['seconds_extrapolated']:.0f} s the fluid's properties had to be extrapolated.")
-    if totals["steps_unconverged"]:
-        note(f"{totals['steps_unconverged']:.0f} steps did not converge; the model was held for each.")
+    show_solver_trouble(totals)
 
 
 def steady(
@@ -109,10 +107,9 @@ def steady(
     """Solve one steady state for each row of a table, and print CSV."""
     from adapters.logs.writer import CsvWriter
     from twin.offline.steady import steady
-    from twin.plant.plant import load_plant
 
     with progress_bars() as progress:
-        results = steady(load_plant(plant), cases, progress=progress)
+        results = steady(open_plant(plant), cases, progress=progress)
     CsvWriter(sys.stdout).write(results.columns)
     for warning in results.warnings:
         note(warning)

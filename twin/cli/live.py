@@ -7,7 +7,7 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.files import show_outcome
-from twin.cli.options import PlantFile
+from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import LiveTable, note, show_log_messages
 
 if TYPE_CHECKING:
@@ -52,18 +52,17 @@ def demo(
     """Monitor a simulated plant over Modbus and OPC UA, with faults injected."""
     import asyncio
 
-    note(_COMPILING)
     from twin.bench.demo import USUAL_DURATION_S, run_demo
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
-    from twin.plant.plant import load_plant
     from twin.report.outputs import Outcome
     from twin.service.service import stop_on_signals
 
-    loaded = load_plant(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
+    loaded = open_plant(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
     scenario = load_scenario(CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml", loaded)
     show_log_messages()
+    note(_COMPILING)
 
     async def play() -> Outcome:
         return await run_demo(loaded, scenario, out, duration or USUAL_DURATION_S, _table(loaded), stop_on_signals())
@@ -75,10 +74,9 @@ def run(plant: PlantFile, duration: Duration = None) -> None:
     """Monitor a plant live, until Ctrl-C or SIGTERM."""
     import asyncio
 
-    from twin.plant.plant import load_plant
     from twin.service.service import run_live, stop_on_signals
 
-    loaded = load_plant(plant)
+    loaded = open_plant(plant)
     show_log_messages()
 
     async def watch() -> None:

@@ -2,16 +2,33 @@
 
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from adapters.errors import InputError
+from twin.cli.terminal import note
+
+if TYPE_CHECKING:
+    from twin.plant.plant import Plant
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of the plant, in any order.")]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples before this ISO 8601 time.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples after this ISO 8601 time.")]
+
+
+def open_plant(path: Path) -> "Plant":
+    """A plant file that began as a copy of another may still name the other's calibration."""
+    from twin.plant.plant import load_plant
+
+    plant = load_plant(path)
+    if plant.calibration.plant not in ("", plant.name):
+        note(
+            f"{path}: calibration.file was fitted to {plant.calibration.plant!r}, not {plant.name!r}. "
+            "Unless the plant was only renamed, run `twin calibrate` on its own logs."
+        )
+    return plant
 
 
 def moment(option: str, text: str | None) -> datetime | None:

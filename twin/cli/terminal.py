@@ -4,7 +4,7 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -58,6 +58,13 @@ def show_log_report(report: LogReport) -> None:
         note(line)
     for reason, count in report.dropped.items():
         note(f"{count} rows left out: {reason}")
+
+
+def show_solver_trouble(totals: Mapping[str, float]) -> None:
+    if totals["seconds_extrapolated"]:
+        note(f"For {totals['seconds_extrapolated']:.0f} s the fluid's properties had to be extrapolated.")
+    if totals["steps_unconverged"]:
+        note(f"{totals['steps_unconverged']:.0f} steps did not converge; the model was held for each.")
 
 
 def show_alert(alert: "Alert") -> None:

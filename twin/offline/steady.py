@@ -40,16 +40,20 @@ class _Case:
                 raise InputError(f"{self.place}: {error}") from None
         self.assembly = Assembly(plant)
 
-    def _cell(self, column: str) -> float:
+    def _cell(self, column: str, *, is_switch: bool = False) -> float:
         if column not in self._numbers:
             self._numbers[column] = (
                 self._cases.numbers(column) if self._cases.has(column) else np.full(len(self._cases.lines), np.nan)
             )
-        return float(self._numbers[column][self._row])
+        value = float(self._numbers[column][self._row])
+        if value in (0, 1) and not is_switch and (word := self._cases.text(column)[self._row]).isalpha():
+            raise InputError(f"{self.place}: {column} is {word!r}; write a number")
+        return value
 
     def _checked(self, name: str, value: float, low: float, high: float) -> float:
         if np.isnan(value):
-            raise InputError(f"{self.place}: {name} is not given; fill in a column with that name")
+            columns = column_names(self.assembly.plant, name) if name in self.assembly.plant.sensors else [name]
+            raise InputError(f"{self.place}: {name} is not given; fill in the column {' or '.join(columns)}")
         if not low <= value <= high:
             raise InputError(f"{self.place}: {name} is {value:g}, outside {low:g} to {high:g}; check its unit")
         return value
@@ -59,10 +63,12 @@ class _Case:
         plant, raw, already = self.assembly.plant, {}, []
         inputs = {name: sensor for name, sensor in plant.sensors.items() if sensor.is_input and name != "ghi_w_m2"}
         for name, sensor in inputs.items():
-            column = next((column for column in column_names(plant, name) if np.isfinite(self._cell(column))), None)
-            default = 1.0 if name.startswith("focus") else np.nan
+            is_focus = name.startswith("focus")
+            cells = {column: self._cell(column, is_switch=is_focus) for column in column_names(plant, name)}
+            column = next((column for column, value in cells.items() if np.isfinite(value)), None)
+            default = 1.0 if is_focus else np.nan
             constant = default if sensor.settings.value is None else sensor.settings.value
-            raw[name] = np.array([self._cell(column) if column else constant])
+            raw[name] = np.array([cells[column] if column else constant])
             if column is None or is_in_named_unit(plant, name, column):
                 already.append(name)
         values = Conversion(plant)(raw, already)
@@ -74,8 +80,8 @@ class _Case:
         if "dni_w_m2" not in values:
             values["dni_w_m2"] = np.array([self._checked("dni_w_m2", self._cell("dni_w_m2"), *IRRADIANCE.plausible)])
         for name in ("wind_m_s", "focus"):
-            if name not in values and np.isfinite(self._cell(name)):
-                values[name] = np.array([self._checked(name, self._cell(name), 0, 1 if name == "focus" else 75)])
+            if name not in values and np.isfinite(value := self._cell(name, is_switch=name == "focus")):
+                values[name] = np.array([self._checked(name, value, 0, 1 if name == "focus" else 75)])
         return values
 
     def solve(self) -> tuple[dict[str, float], bool]:
@@ -89,8 +95,15 @@ class _Case:
         inputs = assembly.inputs_at_angle(np.array([angle]), values)[0]
         if not (model.start(inputs) or model.settle()):
             raise RunError(f"{self.place}: the loop does not settle; the flow may be too low for this much sun")
+        before = model.totals
         shown = dict(zip(assembly.outputs, assembly.readings(model.step(1.0, inputs)).tolist(), strict=True))
-        beam_kw, totals = values["dni_w_m2"][0] * assembly.aperture_m2 / 1e3, model.totals
+        totals = {name: total - before[name] for name, total in model.totals.items()}
+        if min(shown["p_in_bar"], shown["p_out_bar"]) <= 0:
+            raise InputError(
+                f"{self.place}: this flow loses more pressure than the loop has; "
+                f"lower the flow, or raise {assembly.pressure_signal}"
+            )
+        beam_kw = values["dni_w_m2"][0] * assembly.aperture_m2 / 1e3
         results = {
             "t_out_c": shown.pop("t_out_c"),
             "efficiency": shown["heat_kw"] / beam_kw if beam_kw > 0 else np.nan,

@@ -1,7 +1,9 @@
 """Versioned TOML files checked against a schema, with errors in the file's own terms."""
 
 import difflib
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +13,7 @@ from adapters.errors import InputError
 from adapters.files import read_toml
 
 _Document = TypeVar("_Document", bound=BaseModel)
+_Location = tuple[int | str, ...]
 _MOST_PROBLEMS = 8
 
 
@@ -36,16 +39,38 @@ def read_document(path: Path, schema: type[_Document], version: int) -> _Documen
         raise InputError(
             f"{path}: version: {found} is newer than the {version} that this release reads; upgrade Trough Twin"
         )
+    if isinstance(found, bool):
+        raise InputError(f"{path}: version: should be {version}, not {str(found).lower()}")
     try:
-        return schema.model_validate(document)
+        checked = schema.model_validate(document)
     except ValidationError as error:
-        problems = [f"{path}: {_explain(problem, document, schema)}" for problem in error.errors()]
-        if len(problems) > _MOST_PROBLEMS:
-            problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
-        raise InputError("\n".join(problems)) from None
+        raise _refusal(path, [_explain(problem, document, schema) for problem in error.errors()]) from None
+    if problems := list(_misread(document, checked.model_dump(by_alias=True), ())):
+        raise _refusal(path, [f"{_key(location, document)}: {problem}" for location, problem in problems])
+    return checked
 
 
-def _key(location: tuple[int | str, ...], document: Any) -> str:
+def _refusal(path: Path, problems: list[str]) -> InputError:
+    lines = [f"{path}: {problem}" for problem in problems[:_MOST_PROBLEMS]]
+    rest = len(problems) - len(lines)
+    return InputError("\n".join(lines) + (f"\nand {rest} more" if rest else ""))
+
+
+def _misread(written: Any, read: Any, location: _Location) -> Iterator[tuple[_Location, str]]:
+    """Pydantic takes true for 1 and a number for a date. Its strict mode would also refuse lists and paths."""
+    if isinstance(written, dict) and isinstance(read, dict):
+        for key, value in written.items():
+            yield from _misread(value, read.get(key), (*location, key))
+    elif isinstance(written, list) and isinstance(read, tuple):
+        for index, (value, result) in enumerate(zip(written, read, strict=True)):
+            yield from _misread(value, result, (*location, index))
+    elif isinstance(written, bool) and type(read) in (int, float):
+        yield location, f"should be a number, not {str(written).lower()}"
+    elif isinstance(written, int | float) and isinstance(read, date):
+        yield location, f"should be a time such as 2025-06-01T08:00:00+02:00, not {written}"
+
+
+def _key(location: _Location, document: Any) -> str:
     """The dotted key, with lists counted from 1 and without the labels that pydantic gives to a union's branches."""
     key = ""
     for depth, part in enumerate(location):
@@ -58,7 +83,7 @@ def _key(location: tuple[int | str, ...], document: Any) -> str:
     return key.lstrip(".")
 
 
-def _keys_beside(location: tuple[int | str, ...], schema: type[BaseModel]) -> list[str]:
+def _keys_beside(location: _Location, schema: type[BaseModel]) -> list[str]:
     """The keys that the table at this location may have."""
     root = schema.model_json_schema()
 
@@ -86,6 +111,12 @@ def _explain(problem: Mapping[str, Any], document: dict[str, Any], schema: type[
     key = _key(location, document)
     if kind == "extra_forbidden":
         return f"{key}: unknown key; {suggestion(str(location[-1]), _keys_beside(location, schema))}"
+    if kind == "missing" and isinstance(location[-1], int):
+        return f"{key}: the list is too short; add item {location[-1] + 1}"
+    if kind == "too_short":
+        return f"{key}: the list is too short; give at least {context['min_length']}"
+    if kind == "too_long":
+        return f"{key}: the list is too long; give at most {context['max_length']}"
     if kind == "missing":
         return f"{key}: this key is missing; add it"
     if kind == "union_tag_not_found":
@@ -95,8 +126,10 @@ def _explain(problem: Mapping[str, Any], document: dict[str, Any], schema: type[
     if kind == "value_error":
         return f"{key}: {context['error']}"
     if kind in ("model_type", "dict_type", "model_attributes_type"):
-        return f"{key}: should be a table, such as [{key}] or {{ key = value }}"
+        return f"{key}: should be a table, such as {{ key = value }}" + ("" if "[" in key else f" or [{key}]")
     if kind == "tuple_type":
         return f"{key}: should be a list in square brackets"
     may_be_secret = location[0] in ("sources", "storage") and not isinstance(problem["input"], float)
-    return f"{key}: {problem['msg'].removeprefix('Input ')}" + ("" if may_be_secret else f", not {problem['input']!r}")
+    wanted = re.sub(r"^Input |, (unable to|got a) .*", "", problem["msg"])
+    found = "" if may_be_secret else f", not {problem['input']!r}"
+    return f"{key}: {wanted}{found}" + ("; check its unit" if kind.startswith(("less_than", "greater_than")) else "")

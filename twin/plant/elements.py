@@ -4,7 +4,9 @@ import math
 import tomllib
 from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, get_args
+
+import numpy as np
 
 from adapters.settings import Settings
 from models.components import (
@@ -16,8 +18,10 @@ from models.components import (
     Pipe,
     Receiver,
     Separator,
+    Tracking,
     Tube,
 )
+from models.optics import angle_factor
 from twin.plant.documents import KeyProblem, suggestion
 from twin.plant.hardware import (
     CollectorElement,
@@ -32,6 +36,9 @@ from twin.plant.schema import PlantSettings
 
 _GLASS_CONDUCTIVITY = 1.04
 _PIPE_CELL_M = 25.0
+_WORKING_TEMPERATURES_C = (100, 250, 400)
+_WORKING_ANGLES_DEG = (15, 30, 45)
+_LARGEST_ANGLE_FACTOR = 1.2
 
 
 @cache
@@ -57,9 +64,16 @@ def _complete(part: str, values: dict[str, Any], key: str, optional: tuple[str, 
     missing = [name for name, value in values.items() if value is None and name not in optional]
     if missing:
         fix = f"add {'it' if len(missing) == 1 else 'them'}"
+        if missing == ["tracking"]:
+            raise KeyProblem(key, f"tracking not given; add it, as one of {', '.join(get_args(Tracking))}")
         if values["type"] is None:
             fix += f", or pick a {part} with type = one of {', '.join(catalogue()[part])}"
         raise KeyProblem(key, f"{', '.join(missing)} not given; {fix}")
+
+
+def _check_rise(rise_m: float, length_m: float, key: str) -> None:
+    if abs(rise_m) > length_m:
+        raise KeyProblem(f"{key}.rise_m", f"is more than the length of {length_m:g} m; give the height gained along it")
 
 
 def _tube(values: dict[str, Any], key: str) -> Tube:
@@ -80,6 +94,12 @@ def _receiver(given: dict[str, Any], key: str) -> Receiver:
         raise KeyProblem(
             key, "outer_diameter_m, glass_inner_diameter_m and glass_outer_diameter_m must rise in that order"
         )
+    for t_c in _WORKING_TEMPERATURES_C:
+        emittance = sum(c * t_c**power for power, c in enumerate(values["emittance"]))
+        if not 0 <= emittance <= 1:
+            raise KeyProblem(
+                f"{key}.emittance", f"gives {emittance:.3g} at {t_c} °C; write a polynomial in °C that is from 0 to 1"
+            )
     return Receiver(
         absorber,
         Tube(inner, outer, values["glass_density_kg_m3"], values["glass_heat_capacity_j_kg_k"], _GLASS_CONDUCTIVITY),
@@ -92,6 +112,21 @@ def _receiver(given: dict[str, Any], key: str) -> Receiver:
     )
 
 
+def _modifier(values: dict[str, Any], key: str) -> AngleModifier:
+    per_degree = 1.0 if values["angle_unit"] == "deg" else math.pi / 180
+    coefficients = tuple(c * per_degree**power for power, c in enumerate(values["coefficients"], start=1))
+    modifier = AngleModifier(coefficients, values["includes_cosine"])
+    factors = angle_factor(modifier, np.cos(np.radians(_WORKING_ANGLES_DEG)))
+    for angle, factor in zip(_WORKING_ANGLES_DEG, factors, strict=True):
+        if not 0 < factor <= _LARGEST_ANGLE_FACTOR:
+            raise KeyProblem(
+                key,
+                f"passes {factor:.3g} times the beam at {angle}°; "
+                "check angle_unit, and start coefficients with that of the angle's first power",
+            )
+    return modifier
+
+
 def _collector(common: CollectorSettings, element: CollectorElement, key: str) -> Collector:
     shared, own = _given(common), _given(element)
     _entry("collector", shared, "collector")
@@ -101,24 +136,31 @@ def _collector(common: CollectorSettings, element: CollectorElement, key: str) -
     merged = CollectorElement(**entry | shared | own)
     values = merged.model_dump()
     _complete("collector", values, key if "type" in own else "collector", ("type", "row_pitch_m"))
-    modifier = values["modifier"]
-    per_degree = 1.0 if modifier["angle_unit"] == "deg" else math.pi / 180
-    coefficients = tuple(c * per_degree**power for power, c in enumerate(modifier["coefficients"], start=1))
+
+    def key_of(name: str) -> str:
+        return f"{key if name in own else 'collector'}.{name}"
+
+    if merged.row_pitch_m is not None and merged.row_pitch_m < values["aperture_width_m"]:
+        raise KeyProblem(
+            key_of("row_pitch_m"), "is less than aperture_width_m; give the distance from axis to axis in metres"
+        )
+    _check_rise(merged.rise_m, values["length_m"], key)
     return Collector(
         values["length_m"],
         values["aperture_width_m"],
         values["focal_length_m"],
         values["optical_efficiency"],
-        AngleModifier(coefficients, modifier["includes_cosine"]),
+        _modifier(values["modifier"], key_of("modifier")),
         values["tracking"],
         merged.row_pitch_m,
-        _receiver(receiver, f"{key}.receiver" if "receiver" in own else "collector.receiver"),
+        _receiver(receiver, key_of("receiver")),
         merged.cells,
         merged.rise_m,
     )
 
 
 def _pipe(settings: PlantSettings, element: PipeElement, like: Receiver, key: str) -> Pipe:
+    _check_rise(element.rise_m, element.length_m, key)
     tube = like.absorber
     absorber = (tube.inner_diameter, tube.outer_diameter, tube.density, tube.heat_capacity, tube.conductivity)
     values = dict(zip(TubeSettings.model_fields, (*absorber, like.roughness), strict=True))

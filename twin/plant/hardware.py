@@ -13,6 +13,11 @@ Fraction = Annotated[float, Field(gt=0, le=1)]
 Diameter = Annotated[float, Field(ge=0.001, le=2)]
 Length = Annotated[float, Field(ge=0.01, le=1e4)]
 Cells = Annotated[int, Field(ge=1, le=4096)]
+# These limits admit any real material, and refuse g/cm³, kJ and the like.
+Density = Annotated[float, Field(ge=100, le=25000)]
+HeatCapacity = Annotated[float, Field(ge=50, le=5000)]
+Loss = Annotated[float, Field(ge=0, le=100)]
+OpticalShare = Annotated[float, Field(ge=0.1, le=1)]
 
 
 class ModifierSettings(Settings):
@@ -26,32 +31,32 @@ class ModifierSettings(Settings):
 class TubeSettings(Settings):
     inner_diameter_m: Diameter | None = None
     outer_diameter_m: Diameter | None = None
-    density_kg_m3: Positive | None = None
-    heat_capacity_j_kg_k: Positive | None = None
-    conductivity_w_m_k: Positive | None = None
+    density_kg_m3: Density | None = None
+    heat_capacity_j_kg_k: HeatCapacity | None = None
+    conductivity_w_m_k: Annotated[float, Field(ge=0.1, le=500)] | None = None
     roughness_m: Annotated[float, Field(ge=0, le=0.005)] | None = None
 
 
 class ReceiverSettings(TubeSettings):
     type: str | None = None
     emittance: Annotated[tuple[float, ...], Field(min_length=1, max_length=3)] | None = None
-    absorptance: Fraction | None = None
+    absorptance: OpticalShare | None = None
     glass_inner_diameter_m: Diameter | None = None
     glass_outer_diameter_m: Diameter | None = None
-    glass_transmittance: Fraction | None = None
+    glass_transmittance: OpticalShare | None = None
     glass_absorptance: Annotated[float, Field(ge=0, le=1)] = 0.02
     glass_emittance: Fraction = 0.86
-    glass_density_kg_m3: Positive = 2230
-    glass_heat_capacity_j_kg_k: Positive = 900
-    annulus_loss_w_m_k: NotNegative = 0.0025
-    bracket_loss_w_m_k: NotNegative = 0.04
+    glass_density_kg_m3: Density = 2230
+    glass_heat_capacity_j_kg_k: HeatCapacity = 900
+    annulus_loss_w_m_k: Loss = 0.0025
+    bracket_loss_w_m_k: Loss = 0.04
 
 
 class CollectorSettings(Settings):
     type: str | None = None
     length_m: Length | None = None
     aperture_width_m: Annotated[float, Field(gt=0, le=30)] | None = None
-    focal_length_m: NotNegative | None = None
+    focal_length_m: Annotated[float, Field(ge=0, le=30)] | None = None
     optical_efficiency: Fraction | None = None
     modifier: ModifierSettings | None = None
     tracking: Tracking | None = None
@@ -63,7 +68,7 @@ class CollectorSettings(Settings):
 class PipeSettings(TubeSettings):
     """A pipe is made like the first collector's absorber unless this says otherwise."""
 
-    loss_w_m_k: NotNegative = 0.3
+    loss_w_m_k: Loss = 0.3
 
 
 class CollectorElement(CollectorSettings):
@@ -90,7 +95,7 @@ class ExtractionElement(Settings):
 
 class SeparatorElement(Settings):
     kind: Literal["separator"]
-    drum_capacity_kg: NotNegative = 200.0
+    drum_capacity_kg: Annotated[float, Field(ge=0, le=1e6)] = 200.0
 
 
 ElementSettings = CollectorElement | PipeElement | InjectorElement | ExtractionElement | SeparatorElement

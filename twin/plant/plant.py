@@ -1,5 +1,6 @@
 """A plant file, read and checked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +14,11 @@ from twin.plant.elements import build_elements
 from twin.plant.fluids import fluid_table
 from twin.plant.schema import PLANT_VERSION, PlantSettings
 from twin.plant.sensors import Sensor, build_sensors
+from twin.plant.signals import FLOW, USUAL_NAMES, quantity_of
+
+_LARGEST_ERROR = 0.2
+"""Of a flow meter's reading, or of another sensor's highest plausible value."""
+_LARGEST_WANDER = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +50,14 @@ class Plant:
 
     def beside(self, path: Path) -> Path:
         """A path from the plant file, which is relative to that file's folder."""
-        return self.path.parent / path.expanduser()
+        return _beside(self.path, path)
+
+
+def _beside(plant_path: Path, path: Path) -> Path:
+    try:
+        return plant_path.parent / path.expanduser()
+    except RuntimeError:
+        raise InputError(f"{plant_path}: {path}: there is no such home folder; write the path in full") from None
 
 
 def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
@@ -53,7 +66,7 @@ def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
     settings = read_document(path, PlantSettings, PLANT_VERSION)
     calibration = Calibration()
     if calibrated and settings.calibration.file:
-        calibration = _read_calibration(path, path.parent / settings.calibration.file.expanduser())
+        calibration = _read_calibration(path, _beside(path, settings.calibration.file))
     return build_plant(path, settings, calibration)
 
 
@@ -73,18 +86,33 @@ def build_plant(path: Path, settings: PlantSettings, calibration: Calibration) -
 
 
 def _read_calibration(plant_path: Path, path: Path) -> Calibration:
-    if not path.exists():
+    if not path.is_file():
         raise InputError(
-            f"{plant_path}: calibration.file: {path} does not exist; "
+            f"{plant_path}: calibration.file: there is no file {path}; "
             f"make it with `twin calibrate {plant_path} LOG --out {path}`, or remove the key"
         )
     calibration = read_document(path, Calibration, CALIBRATION_VERSION)
+    try:
+        for key, value, (low, high) in _bounded_figures(calibration):
+            if value is not None and not low <= value <= high:
+                raise KeyProblem(key, f"should be from {low:g} to {high:g}, not {value:g}; run `twin calibrate` again")
+    except KeyProblem as problem:
+        raise InputError(f"{path}: {problem}") from None
+    return calibration
+
+
+def _bounded_figures(calibration: Calibration) -> Iterator[tuple[str, float | None, tuple[float, float]]]:
     for name, estimate in calibration.parameters.items():
         if name not in PLANT_PARAMETERS:
-            raise InputError(f"{path}: parameters.{name}: unknown parameter; {suggestion(name, PLANT_PARAMETERS)}")
-        low, high = PLANT_PARAMETERS[name].bounds
-        if not low <= estimate.value <= high:
-            raise InputError(
-                f"{path}: parameters.{name}.value: should be from {low:g} to {high:g}, not {estimate.value:g}"
-            )
-    return calibration
+            raise KeyProblem(f"parameters.{name}", f"unknown parameter; {suggestion(name, PLANT_PARAMETERS)}")
+        yield f"parameters.{name}.value", estimate.value, PLANT_PARAMETERS[name].bounds
+    for name, sensor in calibration.sensors.items():
+        if (quantity := quantity_of(name)) is None:
+            raise KeyProblem(f"sensors.{name}", f"unknown signal; {suggestion(name, USUAL_NAMES)}")
+        highest = quantity.plausible[1]
+        largest_error = _LARGEST_ERROR * (1 if quantity is FLOW else highest)
+        yield f"sensors.{name}.error.value", sensor.error.value, (-largest_error, largest_error)
+        for figure in ("noise", "model_error", "transient_error"):
+            yield f"sensors.{name}.{figure}", getattr(sensor, figure), (0, highest)
+    for name, spread in calibration.wander.items():
+        yield f"wander.{name}", spread, (0, _LARGEST_WANDER)

@@ -9,9 +9,10 @@ from twin.plant import signals
 from twin.plant.documents import KeyProblem, suggestion
 from twin.plant.hardware import ExtractionElement, InjectorElement
 from twin.plant.schema import PlantSettings, SensorSettings
-from twin.plant.signals import FLOW, Quantity, port_signal
+from twin.plant.signals import FLOW, PRESSURE, Quantity, port_signal
 
 VOLUME_FLOW = "m3/s"
+_LONGEST_LAG_S = 3600.0
 _ESSENTIAL = {
     "t_amb_c": "the air temperature",
     "m_in_kg_s": "the inlet flow",
@@ -102,10 +103,16 @@ def _by_volume(name: str, sensor: SensorSettings, quantity: Quantity) -> bool:
     raise KeyProblem(f"sensors.{name}.unit", problem)
 
 
-def _check(name: str, sensor: SensorSettings, settings: PlantSettings, is_input: bool) -> None:
+def _check(name: str, sensor: SensorSettings, quantity: Quantity, settings: PlantSettings, is_input: bool) -> None:
     key = f"sensors.{name}"
     if sensor.range and sensor.range[0] >= sensor.range[1]:
         raise KeyProblem(f"{key}.range", "give the lowest value first, then the highest")
+    if sensor.noise and sensor.noise > quantity.plausible[1]:
+        raise KeyProblem(f"{key}.noise", f"is larger than any reading; give one standard deviation in {quantity.unit}")
+    if sensor.lag_s and sensor.lag_s > _LONGEST_LAG_S:
+        raise KeyProblem(f"{key}.lag_s", f"should be at most {_LONGEST_LAG_S:g}; give the time constant in seconds")
+    if sensor.range and quantity is PRESSURE and is_input and sensor.range[0] <= 0:
+        raise KeyProblem(f"{key}.range", "this is an absolute pressure in bar; start the range above 0")
     if is_input and sensor.position_m is not None:
         raise KeyProblem(f"{key}.position_m", "this signal drives the model and has a fixed place; remove the key")
     if sensor.value is not None and not is_input:
@@ -130,7 +137,7 @@ def build_sensors(settings: PlantSettings, elements: Sequence[Element]) -> dict[
         if quantity is None:
             raise KeyProblem(f"sensors.{name}", f"unknown signal; {suggestion(name, signals.USUAL_NAMES)}")
         is_input = name in required or name in optional
-        _check(name, sensor, settings, is_input)
+        _check(name, sensor, quantity, settings, is_input)
         position = None if is_input else _position(name, sensor, elements)
         sensors[name] = Sensor(name, quantity, sensor, position, _by_volume(name, sensor, quantity))
         low, high = sensors[name].plausible
