@@ -32,6 +32,6 @@ def churchill(reynolds: float, relative_roughness: float) -> float:
     if reynolds < 500.0:
         return 64.0 / reynolds
     turbulent = -2.457 * math.log(math.pow(7.0 / reynolds, 0.9) + 0.27 * relative_roughness)
-    if reynolds > 1e4:  # the other two terms are below one part in a billion
+    if reynolds > 1.5e4:  # the other two terms are below one part in a billion
         return 8.0 / (turbulent * turbulent)
     return 8.0 * math.pow((8.0 / reynolds) ** 12 + math.pow(turbulent**16 + (37530.0 / reynolds) ** 16, -1.5), 1 / 12)

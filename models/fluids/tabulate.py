@@ -8,7 +8,7 @@ from models.constants import BAR
 from models.fluids.table import LIQUID, NODE, ROW, VAPOUR, FluidTable
 from models.jit import Array
 
-TABLE_VERSION = 1
+TABLE_VERSION = 2
 """Part of every cache key. Raise it when the tables change."""
 
 WATER = "water"
@@ -25,7 +25,7 @@ COOLPROP_NAMES = {
 COOLPROP_PREFIX = "INCOMP::"
 EXTRAPOLATED_BELOW_K, EXTRAPOLATED_ABOVE_K = 30.0, 60.0
 
-_LIQUID_NODES = 400
+_LIQUID_NODES = 800
 _WATER_ROWS, _WATER_NODES, _WATER_SAMPLES = 240, 200, 56
 _WATER_PRESSURES = 0.2 * BAR, 205 * BAR
 _WATER_TEMPERATURES = 273.2, 1173.0
@@ -57,7 +57,7 @@ def _coolprop_liquid(name: str) -> FluidTable:
 
     try:
         state = AbstractState("INCOMP", name)
-        samples = _sample(state, 200 * BAR, np.linspace(state.Tmin() + 1e-6, state.Tmax() - 1e-6, 200))
+        samples = _sample(state, 200 * BAR, np.linspace(state.Tmin() + 1e-6, state.Tmax() - 1e-6, _LIQUID_NODES))
     except ValueError as error:
         raise ValueError(f"CoolProp has no complete data for the liquid {name!r}: {error}") from None
     return liquid_table(*samples.T[:5])
