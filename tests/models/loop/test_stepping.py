@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from models.correlations.outdoors import swinbank
+from models.loop import stepping
+from tests.models.loop import days
+from tests.support.loops import M_OUT, STEAM_MODES, T_OUT, running, steam_rig
+
+
+@pytest.mark.parametrize("mode", STEAM_MODES)
+def test_a_restored_state_continues_bit_for_bit(mode: str) -> None:
+    first, second = steam_rig(mode), steam_rig(mode)
+    before, after = np.split(days.steam_day(first)[:5000], [np.searchsorted(days.HOURS, 11.05)])
+    first.model.start(before[0])
+    first.run(days.PERIOD, before)
+    second.model.state.values[:], second.model.inputs[:] = first.model.state.values, first.model.inputs
+    assert np.array_equal(first.run(days.PERIOD, after), [second.model.step(days.PERIOD, row) for row in after])
+    assert first.model.state.values.tobytes() == second.model.state.values.tobytes()
+
+
+def test_a_still_loop_ends_between_the_air_and_the_sky() -> None:
+    loop, inputs = running("oil")
+    shown = loop.hold(300.0, 1500, loop.rows(**inputs | {"flow": 0.0, "sun": 0.0})[0])
+    assert swinbank(293.15) < shown[-1, T_OUT] < 293.2
+    assert abs(shown[-1, M_OUT]) < 1e-5
+
+
+def test_a_step_that_fails_leaves_the_state_alone_and_is_then_subdivided() -> None:
+    loop, inputs = running("once-through")
+    model, quenched = loop.model, loop.rows(**inputs | {"flow": 2.0, "t_in": 300.0, "sun": 0.0})[0]
+    model.longest_step, before = 300.0, model.state.values.copy()
+    assert not stepping.try_step(model.loop, model.condition, model.state, quenched, 300.0, model.work)
+    assert np.array_equal(model.state.values, before)
+    loop.hold(300.0, 1, quenched)
+    assert model.totals["steps"] == model.totals["steps_subdivided"] + 1 > 1
+    assert model.totals["steps_unconverged"] == 0
+    assert model.totals["mass_in"] == pytest.approx(300 * 2.0)
+
+
+def test_a_step_that_cannot_converge_is_counted_and_leaves_no_nan() -> None:
+    loop, inputs = running("oil")
+    before = loop.model.state.cells["h"].copy()
+    loop.hold(10.0, 1, loop.rows(**inputs | {"sun": np.nan})[0])
+    assert loop.model.totals["steps_unconverged"] == 1
+    assert np.array_equal(loop.model.state.cells["h"], before)
+    assert np.isfinite(loop.hold(10.0, 5, loop.rows(**inputs)[0])).all()
+
+
+def test_time_beyond_the_fluids_data_is_counted() -> None:
+    loop, inputs = running("oil")
+    loop.hold(10.0, 6, loop.rows(**inputs)[0])
+    assert loop.model.totals["seconds_extrapolated"] == 0
+    too_hot = loop.rows(**inputs | {"t_in": loop.model.loop.fluid.t_highest + 5})[0]
+    loop.model.start(too_hot)
+    loop.hold(10.0, 6, too_hot)
+    assert loop.model.totals["seconds_extrapolated"] == pytest.approx(60)
