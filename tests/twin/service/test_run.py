@@ -1,6 +1,7 @@
 """`twin run` as a process, against the simulated plant's servers."""
 
 import asyncio
+import json
 import time
 
 import pandas as pd
@@ -67,6 +68,7 @@ def test_run_fills_the_journal_stops_on_sigterm_and_can_be_replayed(tmp_path):
     twin("replay", tmp_path / "plant.toml", log, "--out", tmp_path / "out")
     replayed = pd.read_csv(tmp_path / "out" / "results.csv")[live.columns]
     assert replayed.to_numpy() == pytest.approx(live.to_numpy(), rel=1e-6, abs=1e-9, nan_ok=True)
+    assert json.loads((tmp_path / "out" / "summary.json").read_text())["solver"]["steps_unconverged"] == 0
 
 
 def test_run_outlasts_absent_servers_and_adds_to_its_journal(tmp_path):
