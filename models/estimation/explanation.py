@@ -30,6 +30,8 @@ class Problem(NamedTuple):
     ramps: Records
     costs: Array
     one_sided: Array
+    families: Integers
+    """At most one cause of a family is in an explanation."""
 
 
 class Fit(NamedTuple):
@@ -166,7 +168,7 @@ def try_each(problem: Problem, causes: Integers, count: int, fit: Fit, scores: A
         scores[cause], sizes[cause] = -math.inf, 0.0
         known = False
         for place in range(count):
-            known |= causes[place] == cause
+            known |= problem.families[causes[place]] == problem.families[cause]
         if not known:
             causes[count] = cause
             scores[cause] = fit_causes(problem, causes, count + 1, fit)

@@ -27,6 +27,9 @@ _LIQUID_BLEND, _VAPOUR_BLEND = 0.02, 0.001
 """Widths in quality over which the boiling coefficient joins the single-phase ones."""
 
 
+_FRICTION_BLEND = 0.05
+
+
 class Content(NamedTuple):
     """Temperature, and mass and enthalpy per volume, each with its slopes by enthalpy and pressure."""
 
@@ -51,24 +54,28 @@ class Transport(NamedTuple):
 
 
 @kernel
-def _mixture(fluid: FluidTable, place: Place, h: float, slip_flux: float) -> tuple[float, float, float]:
+def _mixture(fluid: FluidTable, place: Place, h: float, flux: float, slip_scale: float) -> tuple[float, float, float]:
+    """A slip scale of 1 gives Steiner's void fraction, and 0 that of a homogeneous flow."""
     liquid, vapour = saturated(fluid, place, LIQUID), saturated(fluid, place, VAPOUR)
-    void = steiner(quality(fluid, place, h), slip_flux, liquid.density, vapour.density, surface_tension(fluid, place))
+    x = quality(fluid, place, h)
+    slipping = steiner(x, flux, liquid.density, vapour.density, surface_tension(fluid, place))
+    homogeneous = x / (x + (1.0 - x) * vapour.density / liquid.density)
+    void = homogeneous * slipping / (slipping + slip_scale * (homogeneous - slipping))
     water, steam = (1.0 - void) * liquid.density, void * vapour.density
     return liquid.temperature, water + steam, water * place.h_liquid + steam * place.h_vapour
 
 
 @kernel
-def content(fluid: FluidTable, place: Place, p: float, h: float, slip_flux: float) -> Content:
+def content(fluid: FluidTable, cell: Record, place: Place, p: float, h: float, slip_flow: float) -> Content:
     x = quality(fluid, place, h)
     if x <= 0.0 or x >= 1.0:
         t, t_h, t_p, rho, rho_h, rho_p = single_phase_slopes(fluid, place, LIQUID if x <= 0.0 else VAPOUR, h)
         return Content(t, t_h, t_p, rho, rho_h, rho_p, rho * h, rho + rho_h * h, rho_p * h)
-    slip_flux = max(slip_flux, LEAST_BOILING_FLUX)
+    flux, slip_scale = max(slip_flow / cell["area"], LEAST_BOILING_FLUX), cell["slip_scale"]
     dh, dp = 0.1, -1e-7 * p
-    t, rho, stored = _mixture(fluid, place, h, slip_flux)
-    _, rho_dh, stored_dh = _mixture(fluid, place, h + dh, slip_flux)
-    t_dp, rho_dp, stored_dp = _mixture(fluid, locate(fluid, p + dp), h, slip_flux)
+    t, rho, stored = _mixture(fluid, place, h, flux, slip_scale)
+    _, rho_dh, stored_dh = _mixture(fluid, place, h + dh, flux, slip_scale)
+    t_dp, rho_dp, stored_dp = _mixture(fluid, locate(fluid, p + dp), h, flux, slip_scale)
     rho_h, rho_p = (rho_dh - rho) / dh, (rho_dp - rho) / dp
     stored_h, stored_p = (stored_dh - stored) / dh, (stored_dp - stored) / dp
     return Content(t, 0.0, (t_dp - t) / dp, rho, rho_h, rho_p, stored, stored_h, stored_p)
@@ -92,6 +99,9 @@ def _boiling_transport(fluid: FluidTable, cell: Record, p: float, h: float, flux
     elif 1.0 - x < _VAPOUR_BLEND:
         film += (1.0 - (1.0 - x) / _VAPOUR_BLEND) * (_film(sat.vapour, flux, diameter) - film)
     gradient = friedel(x, least, diameter, cell["relative_roughness"], sat) * (flux / least) ** 2
+    gradient *= 1.0 + (cell["boiling_friction_scale"] - 1.0) * min(
+        x / _FRICTION_BLEND, (1.0 - x) / _FRICTION_BLEND, 1.0
+    )
     rho_liquid, rho_vapour = sat.liquid.density, sat.vapour.density
     void = steiner(x, least, rho_liquid, rho_vapour, sat.surface_tension)
     volume = x * x / (rho_vapour * void) + (1.0 - x) ** 2 / (rho_liquid * (1.0 - void))

@@ -8,14 +8,15 @@ from models.fluids.table import FluidTable
 from models.jit import Array, Records, float_fields
 
 # Columns of an input row. Collectors' sunlight and the ports' flows and temperatures follow.
+# SPARE_PRESSURE is the other end's, and is used while PRESSURE is NaN.
 # GEOMETRY_LOSS, the share of the beam lost to angle and shade, only tells the observer how far to trust the optics.
-M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, GEOMETRY_LOSS, FIXED_INPUTS = range(8)
+M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS, FIXED_INPUTS = range(9)
 NONE = -1
 
 CELL = np.dtype(
     [
         *float_fields("length", "diameter", "area", "relative_roughness", "rise"),
-        *float_fields("friction_scale", "film_scale", "loss_scale"),
+        *float_fields("friction_scale", "boiling_friction_scale", "film_scale", "loss_scale", "slip_scale"),
         *float_fields("wall_capacity", "wall_resistance", "wall_axial", "wall_diameter"),  # per metre
         *float_fields("emittance_0", "emittance_1", "emittance_2"),  # polynomial in °C
         *float_fields("glass_capacity", "glass_resistance", "glass_axial", "glass_diameter", "glass_emittance"),
@@ -44,7 +45,7 @@ CONDITION = np.dtype(
     )
 )
 
-CELL_STATE = np.dtype(float_fields("p", "h", "flow", "wall", "glass", "heat", "face_offset", "mass", "energy"))
+CELL_STATE = np.dtype(float_fields("p", "h", "flow", "wall", "glass", "heat", "film", "face_offset", "mass", "energy"))
 """`heat` is what the wall gave the fluid, per metre; `face_offset` is the outlet face's enthalpy less the cell's."""
 
 LOOP_STATE = np.dtype(
@@ -53,7 +54,6 @@ LOOP_STATE = np.dtype(
         "feed_enthalpy",  # of the fresh feed
         "slip_flow",  # the feed, smoothed: it sets the slip between the phases
         "p_out",
-        "pressure_drop",  # smoothed
         "drum_mass",
         "drum_enthalpy",
         "mass_in",  # totals since the start

@@ -41,7 +41,8 @@ def _tube_cells(element: Collector | Pipe, tube: Tube, roughness: float) -> Reco
     cells["relative_roughness"], cells["wall_diameter"] = roughness / tube.inner_diameter, tube.outer_diameter
     cells["wall_capacity"], resistance, cells["wall_axial"] = _ring(tube)
     cells["wall_resistance"] = resistance / 2  # the wall's temperature is the one half-way through it
-    cells["friction_scale"] = cells["film_scale"] = cells["loss_scale"] = 1.0
+    cells["friction_scale"] = cells["boiling_friction_scale"] = cells["film_scale"] = cells["loss_scale"] = 1.0
+    cells["slip_scale"] = 1.0
     cells["sun_column"] = cells["injection_column"] = cells["extraction_column"] = NONE
     return cells
 

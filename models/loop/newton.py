@@ -26,6 +26,7 @@ class Ends(NamedTuple):
     flow_in: float
     h_in: float
     p_out: float
+    slip_flow: float
 
 
 @kernel
@@ -50,11 +51,12 @@ def _evaluate(loop: Loop, state: State, ends: Ends, dt: float, work: Records) ->
     """
     last, converged = len(work) - 1, True
     flow_in, h_in = ends.flow_in, ends.h_in
+    works = 1.0 if loop.fluid.boils else 0.0  # pressure does no work on a liquid that it cannot compress
     for i in range(last + 1):
         cell, old, now = loop.cells[i], state.cells[i], work[i]
         p, h, flow, volume = now["p"], now["h"], now["flow"], cell["area"] * cell["length"]
         place = locate(loop.fluid, p)
-        held = content(loop.fluid, place, p, h, state.loop[0]["slip_flow"] / cell["area"])
+        held = content(loop.fluid, cell, place, p, h, ends.slip_flow)
         now["temperature"], now["h_liquid"], now["h_vapour"] = held.t, place.h_liquid, place.h_vapour
         if flow >= 0.0:
             now["face_h"] = now["face_weight"] * h + now["face_base"]
@@ -65,9 +67,10 @@ def _evaluate(loop: Loop, state: State, ends: Ends, dt: float, work: Records) ->
         carried = flow_in * (h_in - h) - flow * (now["face_h"] - h) + now["inflow_energy"] - now["inflow"] * h
         gained = dt * (carried - flow_in * GRAVITY * cell["rise"]) + exchange * (now["wall_target"] - held.t)
         now["mass_error"] = volume * held.rho - supplied
-        now["energy_error"] = volume * (held.stored - h * held.rho - p) - (old["energy"] - h * old["mass"]) - gained
+        excess = volume * (held.stored - h * held.rho - works * p)
+        now["energy_error"] = excess - (old["energy"] - h * old["mass"]) - gained
         now["mass_p"], now["mass_h"] = volume * held.rho_p, volume * held.rho_h
-        now["energy_p"] = volume * (held.stored_p - h * held.rho_p - 1.0) + exchange * held.t_p
+        now["energy_p"] = volume * (held.stored_p - h * held.rho_p - works) + exchange * held.t_p
         now["energy_h"] = volume * (held.stored_h - h * held.rho_h - held.rho) + exchange * held.t_h
         now["energy_h"] += supplied + dt * (now["outflow"] + max(flow, 0.0) * now["face_weight"])
         scale = volume * held.rho + dt * abs(flow)

@@ -7,12 +7,23 @@ from models.fluids.table import liquid_enthalpy, locate, pressure_range, tempera
 from models.jit import Array, Records, kernel
 from models.loop.closures import content
 from models.loop.faces import feed, prepare_advection, prepare_momentum, prepare_ports, recirculation
-from models.loop.layout import FLOW_PROBE, HEAT_PROBE, M_IN, PRESSURE, PRESSURE_PROBE, T_AIR, T_IN, Loop, State
+from models.loop.layout import (
+    FLOW_PROBE,
+    HEAT_PROBE,
+    M_IN,
+    PRESSURE,
+    PRESSURE_PROBE,
+    SPARE_PRESSURE,
+    T_AIR,
+    T_IN,
+    Loop,
+    State,
+)
 from models.loop.newton import Ends, passed_on, solve_fluid
 from models.loop.walls import commit_walls, prepare_walls
 
 _SLIP_LAG_S = 30.0
-_PRESSURE_DROP_LAG_S = 60.0
+_OUTLET_PRESSURE_LAG_S = 60.0
 _MOST_HALVINGS = 12
 
 
@@ -22,19 +33,36 @@ def refill(loop: Loop, state: State) -> None:
     for i in range(len(loop.cells)):
         cell, now = loop.cells[i], state.cells[i]
         place = locate(loop.fluid, now["p"])
-        held = content(loop.fluid, place, now["p"], now["h"], state.loop[0]["slip_flow"] / cell["area"])
+        held = content(loop.fluid, cell, place, now["p"], now["h"], state.loop[0]["slip_flow"])
         volume = cell["area"] * cell["length"]
-        now["mass"], now["energy"] = volume * held.rho, volume * (held.stored - now["p"])
+        now["mass"], now["energy"] = volume * held.rho, volume * (held.stored - (now["p"] if loop.fluid.boils else 0.0))
 
 
 @kernel
-def _outlet_pressure(loop: Loop, condition: Records, state: State, inputs: Array) -> float:
-    """Flow and pressure both given at the inlet would be ill-posed, so there the outlet follows with a lag."""
-    p = inputs[PRESSURE] + condition[0]["pressure"]
-    if loop.pressure_at_inlet:
-        p -= state.loop[0]["pressure_drop"]
+def _within_table(loop: Loop, p: float) -> float:
     lowest, highest = pressure_range(loop.fluid)
-    return float(min(max(p, 2.0 * lowest), 0.98 * highest))
+    return min(max(p, 2.0 * lowest), 0.98 * highest)
+
+
+@kernel
+def _given_pressure(loop: Loop, condition: Records, inputs: Array) -> float:
+    given = inputs[SPARE_PRESSURE if math.isnan(inputs[PRESSURE]) else PRESSURE]
+    return _within_table(loop, given + condition[0]["pressure"])
+
+
+@kernel
+def _given_at_inlet(loop: Loop, inputs: Array) -> bool:
+    return loop.pressure_at_inlet != math.isnan(inputs[PRESSURE])
+
+
+@kernel
+def _outlet_pressure(loop: Loop, condition: Records, state: State, inputs: Array, dt: float) -> float:
+    """Flow and pressure both imposed on a steam loop's inlet would be ill-posed, so its outlet follows with a lag."""
+    given = _given_pressure(loop, condition, inputs)
+    if not _given_at_inlet(loop, inputs):
+        return given
+    share = dt / (dt + _OUTLET_PRESSURE_LAG_S) if loop.fluid.boils else 1.0
+    return _within_table(loop, state.loop[0]["p_out"] + share * (given - state.cells[0]["p"]))
 
 
 @kernel
@@ -78,9 +106,7 @@ def _commit_fluid(loop: Loop, state: State, ends: Ends, dt: float, work: Records
 def _follow_ends(loop: Loop, state: State, ends: Ends, dt: float) -> None:
     whole = state.loop[0]
     whole["feed"], whole["p_out"] = ends.flow_in, ends.p_out
-    whole["slip_flow"] += (ends.flow_in - whole["slip_flow"]) * dt / (dt + _SLIP_LAG_S)
-    share = dt / (dt + _PRESSURE_DROP_LAG_S) if loop.fluid.boils else 1.0
-    whole["pressure_drop"] += share * (state.cells[0]["p"] - ends.p_out - whole["pressure_drop"])
+    whole["slip_flow"] = ends.slip_flow
 
 
 @kernel
@@ -90,7 +116,8 @@ def try_step(loop: Loop, condition: Records, state: State, inputs: Array, dt: fl
     fresh, h_fresh = feed(loop, condition, state, inputs)
     returned = recirculation(state, inputs, dt)
     h_in = h_fresh + (whole["drum_enthalpy"] - h_fresh) * returned / (fresh + returned) if returned > 0.0 else h_fresh
-    ends = Ends(fresh + returned, h_in, _outlet_pressure(loop, condition, state, inputs))
+    slip_flow = whole["slip_flow"] + (fresh + returned - whole["slip_flow"]) * dt / (dt + _SLIP_LAG_S)
+    ends = Ends(fresh + returned, h_in, _outlet_pressure(loop, condition, state, inputs, dt), slip_flow)
     prepare_momentum(loop, condition, state, ends.flow_in, dt, work)
     prepare_advection(loop, state, h_in, dt, work)
     prepare_ports(loop, condition, state, inputs, fresh, work)
@@ -120,8 +147,8 @@ def probe_value(loop: Loop, condition: Records, state: State, inputs: Array, k: 
     p = state.cells[i + 1]["p"] if i + 1 < len(state.cells) else state.loop[0]["p_out"]
     if kind != PRESSURE_PROBE:
         return temperature(loop.fluid, p, h)
-    if loop.pressure_at_inlet:
-        p += inputs[PRESSURE] + condition[0]["pressure"] - state.cells[0]["p"]
+    if _given_at_inlet(loop, inputs) and (i < 0 or not loop.fluid.boils):
+        p += _given_pressure(loop, condition, inputs) - state.cells[0]["p"]
     return float(p)
 
 
@@ -142,8 +169,10 @@ def read_probes(loop: Loop, condition: Records, state: State, inputs: Array, dt:
 def _interpolate(before: Array, after: Array, start: float, end: float, inputs: Array) -> None:
     """Inputs for part of an interval. The hydraulics are implicit, and take the values at the part's end."""
     for column in range(len(inputs)):
-        share = end if column in (M_IN, PRESSURE) else 0.5 * (start + end)
+        share = end if column in (M_IN, PRESSURE, SPARE_PRESSURE) else 0.5 * (start + end)
         inputs[column] = before[column] + share * (after[column] - before[column])
+        if math.isnan(before[column]):
+            inputs[column] = after[column]
 
 
 @kernel
@@ -188,7 +217,7 @@ def flood(loop: Loop, condition: Records, state: State, inputs: Array) -> None:
     for i in range(len(state.values)):
         state.values[i] = 0.0
     whole, flow = state.loop[0], max(inputs[M_IN], 0.0)
-    p = _outlet_pressure(loop, condition, state, inputs)
+    p = _given_pressure(loop, condition, inputs)
     h = liquid_enthalpy(loop.fluid, p, inputs[T_IN])
     if loop.fluid.boils:
         h = min(h, locate(loop.fluid, p).h_liquid - 1e3)

@@ -87,6 +87,7 @@ def commit_walls(loop: Loop, state: State, inputs: Array, dt: float, work: Recor
         now["heat"] = new["exchange"] * (new["wall_target"] - new["temperature"])
         rise = (new["wall_source"] - now["heat"]) / new["wall_stiffness"]
         now["wall"] += rise
+        now["film"] = new["film"]
         absorbed, lost = new["sun"], new["to_air"] + new["to_air_slope"] * rise
         if cell["glass_capacity"] > 0.0:
             if cell["glass_diameter"] != forced_diameter:

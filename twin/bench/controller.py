@@ -29,16 +29,15 @@ class Controller:
         shares = [assembly.feed_share(index) for index in assembly.injectors]
         self._injectors = [port_signal("m_inj{}_kg_s", n) for n, share in enumerate(shares, 1) if share is None]
         self._whole = 1 + sum(filter(None, shares)) + _USUAL_INJECTION * bool(self._injectors)
-        self._lengths = np.zeros(assembly.mesh.input_count)
-        for index in assembly.collectors:
-            self._lengths[assembly.mesh.columns[index]] = assembly.mesh.cells["length"][
-                assembly.mesh.spans[index]
-            ].sum()
+        self._columns = [assembly.mesh.columns[index] for index in assembly.collectors]
+        self._lengths = [
+            assembly.mesh.cells["length"][assembly.mesh.spans[index]].sum() for index in assembly.collectors
+        ]
 
     def flows(self, time: float, dt: float, readings: Mapping[str, float]) -> dict[str, float]:
         operation, fluid = self._operation, self._assembly.plant.fluid
         inputs = self._assembly.inputs(np.array([time]), {name: np.array([value]) for name, value in readings.items()})
-        wanted = _HEAT_KEPT * float(inputs[0] @ self._lengths) / self._rise / self._whole
+        wanted = _HEAT_KEPT * float(inputs[0, self._columns] @ self._lengths) / self._rise / self._whole
         t_out = readings.get("t_out_c", operation.t_out_c) + ZERO_CELSIUS
         excess = (enthalpy(fluid, operation.p_bar * BAR, t_out) - self._h_in) / self._rise - 1
         asked = wanted * (1 + self._trim + min(max(self._gain * excess, -_LARGEST_TRIM), _LARGEST_TRIM))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
@@ -30,12 +31,13 @@ _LEAST_READINGS = 10
 _OUTLIER = 2.0
 """In robust standard deviations: a larger residual counts by its size, not its square."""
 _BLOCK_S = 3600.0
-_ROUNDS, _MOST_ITERATIONS = 2, 14
+_ROUNDS, _MOST_ITERATIONS = 3, 8
 _DETERMINED = 0.5
 """A parameter is determined if the data leave less than this share of its prior spread."""
 _UNTOUCHED = 0.95
 """With more than this share left, the data say nothing, and the parameter stays nominal."""
-_PROBE = 0.01
+_PROBE = 0.05
+_UNREST_S, _UNREST_SHARE = 600.0, 0.05
 
 
 def _robust_sd(residuals: Array) -> float:
@@ -57,6 +59,17 @@ def _flushed(screened: Screened, held_kg: float) -> NDArray[np.bool_]:
     return np.asarray(passed - np.maximum.accumulate(np.where(fresh, passed, 0)) >= _FLUSHES * held_kg)
 
 
+def _unrest(times: Array, measured: Array) -> Array:
+    """The error to allow for each reading of a steam loop, from how far its signal moves in the minutes around it.
+
+    Start-up and collapse hang on the instant at which a cell boils, and would fill the slopes with noise.
+    """
+    around = pd.DataFrame(measured, pd.to_datetime(times, unit="s")).rolling(
+        pd.Timedelta(seconds=_UNREST_S), center=True
+    )
+    return _UNREST_SHARE * np.nan_to_num(np.asarray(around.max() - around.min()))
+
+
 class ParameterFit:
     """Works in units of each parameter's prior spread, from its nominal value."""
 
@@ -75,6 +88,8 @@ class ParameterFit:
         known = PLANT_PARAMETERS | {
             self._observed[j]: _SENSOR_ERRORS[nominal.assembly.quantities[j]] for j in self._seen
         }
+        if not plant.fluid.boils:
+            del known["boiling_friction_scale"], known["slip_scale"]
         groups = plant.settings.calibration.fit
         self._fitted = {name: each for name, each in known.items() if groups is None or each.group in groups}
         self._nominal = np.array([each.nominal for each in self._fitted.values()], float)
@@ -83,6 +98,10 @@ class ParameterFit:
             np.array([each.bounds for each in self._fitted.values()]).reshape(-1, 2).T - self._nominal
         ) / self._spread
         self._scale, self._weight = np.ones(len(self._observed)), np.ones(len(self._observed))
+        self._minutes = np.flatnonzero(np.diff(self._times // 60, prepend=-np.inf))
+        self._counts = np.add.reduceat(self._scored.astype(float), self._minutes)
+        measured = np.where(self._counts > 0, self._by_minute(screened.observed), np.nan)
+        self._unrest = _unrest(self._times[self._minutes], measured) if plant.fluid.boils else 0.0
         self._iterations = 0
         self._shown = lru_cache(len(PLANT_PARAMETERS) + 1)(self._run_model)
 
@@ -112,10 +131,19 @@ class ParameterFit:
         shown = self._shown(tuple(x[: sum(name in PLANT_PARAMETERS for name in self._fitted)]))
         return np.asarray(self._assembly(x).readings(shown)[:, : len(self._observed)] - self._screened.observed)
 
+    def _by_minute(self, values: Array) -> Array:
+        """Noise in the inputs passes through the model, and fitting single samples would reward damping it."""
+        return np.asarray(
+            np.add.reduceat(np.where(self._scored, values, 0), self._minutes) / np.maximum(self._counts, 1)
+        )
+
+    def _softened(self, x: Array) -> Array:
+        errors = self._errors(x) / self._scale
+        softened = errors * np.sqrt(2 / (1 + np.sqrt(1 + (errors / _OUTLIER) ** 2)))
+        return self._by_minute(softened) * self._scale / np.hypot(self._scale, self._unrest)
+
     def _residuals(self, x: Array) -> Array:
-        z = self._errors(x) / self._scale
-        softened = z * np.sqrt(2 / (1 + np.sqrt(1 + (z / _OUTLIER) ** 2)))
-        return np.concatenate(((softened * self._weight)[self._scored], x))
+        return np.concatenate(((self._softened(x) * self._weight)[self._counts > 0], x))
 
     def _jacobian(self, x: Array) -> Array:
         steps = np.where(x + _PROBE < self._bounds[1], _PROBE, -_PROBE)
@@ -125,16 +153,21 @@ class ParameterFit:
         self._progress("Fitting the model", 1 - 0.85**self._iterations)
         return np.asarray((np.array(moved) - base).T / steps)
 
-    def _reweigh(self, errors: Array) -> None:
+    def _reweigh(self, x: Array) -> None:
+        """Scale each sensor's residuals so that their sum of squares counts the independent ones."""
+        errors = self._errors(x)
         for j in self._seen:
-            residuals = errors[self._scored[:, j], j]
-            self._scale[j] = max(_robust_sd(residuals), 0.5 * self._plant.noise(self._observed[j]))
-            self._weight[j] = _correlated_samples(self._times[self._scored[:, j]], residuals) ** -0.5
+            self._scale[j] = max(_robust_sd(errors[self._scored[:, j], j]), 0.5 * self._plant.noise(self._observed[j]))
+        softened = self._softened(x)
+        for j in self._seen:
+            seen = self._counts[:, j] > 0
+            correlated = _correlated_samples(self._times[self._minutes][seen], softened[seen, j])
+            self._weight[j] = 1 / (np.sqrt(correlated) * max(_robust_sd(softened[seen, j]), 0.05))
 
     def _first_guess(self) -> Array:
         """Scan the optics: a saturated outlet has no slope that would lead the fit to them."""
         x = np.zeros(len(self._fitted))
-        self._reweigh(self._errors(x))
+        self._reweigh(x)
         if "optical_scale" in self._fitted:
             trials = [
                 share * np.eye(len(x))[list(self._fitted).index("optical_scale")] for share in np.arange(-3, 1.1, 0.5)
@@ -145,9 +178,9 @@ class ParameterFit:
     def run(self) -> Calibration:
         x, sd = self._first_guess(), np.ones(len(self._fitted))
         for _ in range(_ROUNDS if self._fitted else 0):
-            self._reweigh(self._errors(x))
+            self._reweigh(x)
             found = least_squares(
-                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=5e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
+                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=2e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
             )
             x, sd = found.x, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
             x[sd > _UNTOUCHED] = 0

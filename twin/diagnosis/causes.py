@@ -14,6 +14,8 @@ _USUAL, _LOCAL, _SENSOR, _ODD = 4.0, 6.0, 8.0, 9.0
 """What a cause must add to the log-likelihood before it is believed. Rarer causes need more."""
 _SMALLEST_DNI_ERROR = 0.06
 """Mirrors can be cleaner than they were at calibration, but not by this much."""
+_SMALLEST_WHEN_BOILING = {"leak": 0.02, "temperature_offset_k": 5.0, "tube_fouling": 0.1, "flow_gain": 0.03}
+"""Steam loops are modelled less closely than liquid ones."""
 _SMALLEST_UNEXPLAINED_HEAT_LOSS, _SMALLEST_UNEXPLAINED_FRICTION = 0.7, 0.2
 
 
@@ -101,5 +103,7 @@ def _sensor_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Ca
 
 
 def build_causes(space: Parameters) -> list[Cause]:
-    smallest = space.assembly.plant.settings.alerts.smallest
+    plant = space.assembly.plant
+    given = plant.settings.alerts.smallest.model_dump(exclude_unset=True)
+    smallest = SmallestSettings(**(_SMALLEST_WHEN_BOILING if plant.fluid.boils else {}) | given)
     return [*_process_causes(space, smallest), *_sensor_causes(space, smallest)]

@@ -33,7 +33,7 @@ _LEAST_SPIKE = 10.0
 _FULL_SUN_W_M2, _FULL_INJECTION = 300.0, 0.03
 
 _SENSOR = np.dtype(float_fields("model", "residual", "activity", "upset"))
-_PROGRESS = np.dtype(float_fields("elapsed", "flushes", "still"))
+_PROGRESS = np.dtype(float_fields("elapsed", "flushes", "still", "mass"))
 
 
 @dataclass(frozen=True)
@@ -119,6 +119,7 @@ class Observer:
         self.model.start(inputs)
         self._sensitivity.restart()
         self._progress[:], self._sensors[:], self._input_sum[:] = 0, 0, 0
+        self._progress["mass"] = self.model.mass
         self._tracks[["bias", "count", "residual_sum", "model_sum", "samples"]] = 0
         self._sensors["model"] = self._tracks["last_model"] = self._readings()
         self._tracks["variance"], self._tracks["doubted"] = (10 * self._tracks["model_error"]) ** 2, 1
@@ -171,7 +172,7 @@ class Observer:
         self._sensors["model"] += shift
         self._sensors["residual"] -= shift
         self._tracks[["count", "residual_sum", "model_sum", "samples"]] = 0
-        self._progress["elapsed"], self._input_sum[:] = 0, 0
+        self._progress["elapsed"], self._progress["mass"], self._input_sum[:] = 0, self.model.mass, 0
         return window if informative else None
 
     def _count_flushes(self, inputs: Array, duration: float) -> None:
@@ -189,6 +190,8 @@ class Observer:
         residual = np.where(seen, tracks["residual_sum"] / readings, sensors["residual"])
         scatter, minutes = tracks["scatter"] / readings, max(duration / WINDOW_S, 1)
         moved = np.abs(model - sensors["model"]) / minutes
+        # What the loop stores or gives up is the least certain part of its outlet flow.
+        moved = np.maximum(moved, self._is_flow * abs(self.model.mass - self._progress["mass"][0]) / duration)
         sensors["activity"] = np.maximum(moved, sensors["activity"] * np.exp(-duration / self._transient_s))
         upset = np.abs(residual - sensors["residual"]) / minutes - 3 * np.sqrt(2 * scatter)
         sensors["upset"] = np.maximum(upset, sensors["upset"] * np.exp(-duration / _UPSET_S))

@@ -10,8 +10,8 @@ from models.jit import Array
 from twin.pipeline.samples import Samples
 from twin.plant.assembly import USUAL_WIND_M_S
 from twin.plant.plant import Plant
-from twin.plant.sensors import Sensor
-from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, TEMPERATURE
+from twin.plant.sensors import Sensor, given_pressure
+from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, TEMPERATURE, other_pressure
 
 Mask = NDArray[np.bool_]
 
@@ -47,6 +47,8 @@ def _rule(sensor: Sensor) -> tuple[float, ...]:
 
 
 class Screen:
+    """While the pressure that drives the model is lost, the other end's takes its place and is no longer a check."""
+
     def __init__(self, plant: Plant) -> None:
         self.signals = plant.measured
         sensors = [plant.sensors[name] for name in self.signals]
@@ -59,6 +61,9 @@ class Screen:
         self.observed_columns = [j for j, sensor in enumerate(sensors) if not sensor.is_input]
         self._constants = {name: s.settings.value for name, s in plant.sensors.items() if s.settings.value is not None}
         self._oldest = np.array([_HELD_FOR_S.get(s.name, self._bridge_s) if s.is_input else np.inf for s in sensors])
+        given = given_pressure(plant.settings)
+        ends = given, other_pressure(given)
+        self._ends = [self.signals.index(name) for name in ends] if set(ends) <= set(self.signals) else None
         if "dni_w_m2" in plant.sensors and "ghi_w_m2" in self._inputs:
             self._oldest[self._inputs["ghi_w_m2"]] = np.inf
         if "wind_m_s" in self._inputs:
@@ -78,11 +83,18 @@ class Screen:
                 values[:, j] = samples.values[name]
         quality, held, age, silence = tables = np.empty((4, *values.shape))
         screen(self._rules, self.history, times, values, tables)
-        usable = np.asarray((age <= self._oldest).all(axis=1))
+        known, trusted = age <= self._oldest, quality == GOOD
+        if self._ends:
+            given, spare = self._ends
+            stands_in = ~known[:, given] & (age[:, spare] <= self._bridge_s)
+            known[stands_in, given], held[stands_in, given], trusted[stands_in, spare] = True, np.nan, False
+        usable = np.asarray(known.all(axis=1))
         held, usable_times = held[usable].T, times[usable]
         inputs = {name: held[j] for name, j in self._inputs.items()}
+        if self._ends:
+            inputs[self.signals[self._ends[1]]] = held[self._ends[1]]
         inputs |= {name: np.full(len(usable_times), value) for name, value in self._constants.items()}
-        observed = np.ascontiguousarray(np.where(quality == GOOD, values, np.nan)[usable][:, self.observed_columns])
+        observed = np.ascontiguousarray(np.where(trusted, values, np.nan)[usable][:, self.observed_columns])
         intervals = usable_times - np.concatenate((self.clock[1:], usable_times))[:-1]
         follows_loss = ~np.concatenate(([self.clock[0] == self.clock[1]], usable))[:-1][usable]
         after_gap = follows_loss | (intervals > 1.5 * self._bridge_s)

@@ -17,7 +17,7 @@ from twin.plant.calibration import MODIFIER_ANGLE_DEG
 from twin.plant.hardware import InjectorElement
 from twin.plant.plant import Plant
 from twin.plant.sensors import given_pressure
-from twin.plant.signals import FLOW, HEAT, PRESSURE, TEMPERATURE, Quantity, port_signal
+from twin.plant.signals import FLOW, HEAT, PRESSURE, TEMPERATURE, Quantity, other_pressure, port_signal
 
 USUAL_WIND_M_S = 2.0
 """For a plant that gives none. An evacuated receiver hardly feels it."""
@@ -64,6 +64,8 @@ class Assembly:
     def _calibrate_cells(self, cells: Records) -> None:
         value = self.plant.calibration.value
         cells["friction_scale"], cells["film_scale"] = value("friction_scale"), value("film_scale")
+        cells["boiling_friction_scale"] = value("boiling_friction_scale")
+        cells["slip_scale"] = value("slip_scale")
         cells["wall_capacity"] *= value("wall_capacity_scale")
         for index in self.collectors:
             span = self.mesh.spans[index]
@@ -121,6 +123,10 @@ class Assembly:
         rows, value = np.empty((len(dni), self.mesh.input_count)), self.plant.calibration.value
         rows[:, layout.M_IN], rows[:, layout.T_IN] = values["m_in_kg_s"], values["t_in_c"] + ZERO_CELSIUS
         rows[:, layout.PRESSURE] = values[self.pressure_signal] * BAR
+        spare = other_pressure(self.pressure_signal)
+        rows[:, layout.SPARE_PRESSURE] = (
+            values.get(spare, np.nan) - self.plant.calibration.sensor(spare).error.value
+        ) * BAR
         rows[:, layout.T_AIR] = values["t_amb_c"] + ZERO_CELSIUS
         rows[:, layout.WIND] = values.get("wind_m_s", USUAL_WIND_M_S)
         rows[:, layout.M_RECIRCULATED] = values.get("m_rec_kg_s", 0.0)

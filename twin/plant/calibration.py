@@ -32,6 +32,8 @@ PLANT_PARAMETERS = {
     "wall_capacity_scale": Parameter("wall_capacity", 1, 0.4, (0.2, 5)),
     "film_scale": Parameter("film", 1, 0.3, (0.2, 5)),
     "friction_scale": Parameter("friction", 1, 0.7, (0.2, 10)),
+    "boiling_friction_scale": Parameter("friction", 1, 0.3, (0.2, 5)),
+    "slip_scale": Parameter("slip", 1, 0.5, (0, 4)),
     "pipe_volume_scale": Parameter("pipe_volume", 1, 0.7, (0.05, 10)),
     "sensor_lag_scale": Parameter("sensor_lag", 1, 1.0, (0, 20)),
 }

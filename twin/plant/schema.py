@@ -24,6 +24,7 @@ FitGroup = Literal[
     "wall_capacity",
     "film",
     "friction",
+    "slip",
     "pipe_volume",
     "sensor_lag",
     "sensor_errors",

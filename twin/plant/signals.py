@@ -63,3 +63,7 @@ def collector_of(signal: str) -> int | None:
 def port_signal(pattern: str, number: int) -> str:
     """The first port's signals have no number: m_inj_kg_s, then m_inj_2_kg_s."""
     return pattern.format("" if number == 1 else f"_{number}")
+
+
+def other_pressure(signal: str) -> str:
+    return "p_out_bar" if signal == "p_in_bar" else "p_in_bar"
