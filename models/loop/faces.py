@@ -9,7 +9,7 @@ from models.loop.closures import transport
 from models.loop.layout import M_IN, M_RECIRCULATED, NONE, T_IN, Loop, State
 
 _LEAST_FLOW = 1e-6
-_FILM_LAG_S = 15.0
+_FILM_LAG_S, _DRYING_QUALITY = 15.0, 0.8
 """Without it, the cell in which the wall dries out flips between wet and dry at every step."""
 
 
@@ -36,7 +36,7 @@ def prepare_momentum(loop: Loop, condition: Records, state: State, inflow: float
         flow, area, length = max(abs(new["flow"]), _LEAST_FLOW), cell["area"], cell["length"]
         found = transport(loop.fluid, cell, old["p"], old["h"], flow / area, old["heat"])
         new["film"] = found.film * cell["film_scale"]
-        if loop.fluid.boils and old["film"] > 0.0:
+        if old["film"] > 0.0 and quality(loop.fluid, locate(loop.fluid, old["p"]), old["h"]) > _DRYING_QUALITY:
             new["film"] = (dt + _FILM_LAG_S) / (dt / new["film"] + _FILM_LAG_S / old["film"])
         scale = length * cell["friction_scale"] * max(1.0 + condition[i]["friction"], 0.05)
         laminar = 32.0 * found.kinematic_viscosity / (cell["diameter"] ** 2 * area)

@@ -85,7 +85,7 @@ WORK = np.dtype(
         *("film", "exchange", "wall_target", "wall_source", "wall_stiffness", "glass_source"),
         *("sun", "annulus", "annulus_slope", "annulus_glass_slope", "to_air", "to_air_slope"),
         *("inflow", "inflow_energy", "outflow"),
-        *("mass_error", "energy_error", "mass_p", "mass_h", "energy_p", "energy_h", "h_liquid", "h_vapour"),
+        *("mass_error", "energy_error", "mass_p", "mass_h", "energy_p", "energy_h", "h_liquid"),
         *("dp", "dp_p", "dp_h", "dh", "dh_p", "dh_h", "dflow", "dflow_p"),  # corrections in terms of the next cell's
     )
 )

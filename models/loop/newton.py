@@ -8,18 +8,18 @@ the linear system, whichever way the fluid moves.
 from typing import NamedTuple
 
 from models.constants import GRAVITY
-from models.fluids.table import locate, pressure_range
+from models.fluids.table import FluidTable, locate, pressure_range
 from models.jit import Record, Records, kernel
 from models.loop.closures import content
 from models.loop.layout import Loop, State
 
-_MOST_ITERATIONS = 16
+_MOST_ITERATIONS = 24
 _MASS_TOLERANCE = 1e-5
 """As a share of what a cell holds and passes. What remains is carried into the next step, not lost."""
 _ENTHALPY_TOLERANCE = 5.0
 _PRESSURE_TOLERANCE = 20.0
 _LARGEST_ENTHALPY_CHANGE = 4e5
-_JUST_ACROSS = 20.0
+_JUST_ACROSS = 5.0
 
 
 class Ends(NamedTuple):
@@ -57,7 +57,7 @@ def _evaluate(loop: Loop, state: State, ends: Ends, dt: float, work: Records) ->
         p, h, flow, volume = now["p"], now["h"], now["flow"], cell["area"] * cell["length"]
         place = locate(loop.fluid, p)
         held = content(loop.fluid, cell, place, p, h, ends.slip_flow)
-        now["temperature"], now["h_liquid"], now["h_vapour"] = held.t, place.h_liquid, place.h_vapour
+        now["temperature"], now["h_liquid"] = held.t, place.h_liquid
         if flow >= 0.0:
             now["face_h"] = now["face_weight"] * h + now["face_base"]
         else:
@@ -115,13 +115,13 @@ def _sweep_down(state: State, ends: Ends, dt: float, work: Records) -> None:
 
 
 @kernel
-def _stop_at_saturation(now: Record, h: float) -> float:
-    """Density has a kink at saturated liquid: step just across it, and take the slopes from there."""
-    if now["h"] <= now["h_liquid"] < h:
-        return float(min(h, now["h_liquid"] + _JUST_ACROSS))
-    if h < now["h_liquid"] < now["h"]:
-        return float(max(h, now["h_liquid"] - _JUST_ACROSS))
-    return h
+def _stop_at_saturation(fluid: FluidTable, now: Record, p: float, h: float) -> tuple[float, float]:
+    """Density has a kink at saturated liquid: go only just across it, and take the next slopes from there."""
+    before, after = now["h"] - now["h_liquid"], h - locate(fluid, p).h_liquid
+    if (before > 0.0) == (after > 0.0) or abs(after) <= _JUST_ACROSS:
+        return p, h
+    p = now["p"] + (p - now["p"]) * before / (before - after)
+    return p, locate(fluid, p).h_liquid + (_JUST_ACROSS if after > 0.0 else -_JUST_ACROSS)
 
 
 @kernel
@@ -136,7 +136,8 @@ def _sweep_up(loop: Loop, work: Records, damping: float) -> None:
         h = now["h"] + min(max(damping * dh, -_LARGEST_ENTHALPY_CHANGE), _LARGEST_ENTHALPY_CHANGE)
         p = now["p"] + damping * dp
         if loop.fluid.boils:
-            h, p = _stop_at_saturation(now, h), min(max(p, 0.5 * now["p"], lowest), 2.0 * now["p"], highest)
+            p = min(max(p, 0.5 * now["p"], lowest), 2.0 * now["p"], highest)
+            p, h = _stop_at_saturation(loop.fluid, now, p, h)
         now["p"], now["h"] = p, h
         dp_next, dh_next = dp, dh
 

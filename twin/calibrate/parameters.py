@@ -26,7 +26,8 @@ _SENSOR_ERRORS = {
     PRESSURE: Parameter("sensor_errors", 0, 0.1, (-2, 2)),
     FLOW: Parameter("sensor_errors", 0, 0.01, (-0.1, 0.1)),
 }
-_FLUSHES = 1.5
+_FLUSHES, _BOILING_FLUSHES = 1.5, 0.5
+"""A steam loop boils its first filling out, and that surge is what shows its dynamics."""
 _LEAST_READINGS = 10
 _OUTLIER = 2.0
 """In robust standard deviations: a larger residual counts by its size, not its square."""
@@ -51,12 +52,12 @@ def _correlated_samples(times: Array, residuals: Array) -> float:
     return float(max((np.bincount(hours, clipped) ** 2).sum() / max((clipped**2).sum(), 1e-30), 1.0))
 
 
-def _flushed(screened: Screened, held_kg: float) -> NDArray[np.bool_]:
+def _flushed(screened: Screened, held_kg: float, flushes: float) -> NDArray[np.bool_]:
     """Samples at which the loop has been flowing long enough to have forgotten its start or a standstill."""
     flow = screened.inputs["m_in_kg_s"] + screened.inputs.get("m_rec_kg_s", 0.0)
     fresh = (flow * 2 * LONGEST_SETTLING_S < held_kg) | (screened.intervals == 0) | screened.after_gap
     passed = np.cumsum(np.maximum(flow, 0) * screened.intervals)
-    return np.asarray(passed - np.maximum.accumulate(np.where(fresh, passed, 0)) >= _FLUSHES * held_kg)
+    return np.asarray(passed - np.maximum.accumulate(np.where(fresh, passed, 0)) >= flushes * held_kg)
 
 
 def _unrest(times: Array, measured: Array) -> Array:
@@ -67,7 +68,7 @@ def _unrest(times: Array, measured: Array) -> Array:
     around = pd.DataFrame(measured, pd.to_datetime(times, unit="s")).rolling(
         pd.Timedelta(seconds=_UNREST_S), center=True
     )
-    return _UNREST_SHARE * np.nan_to_num(np.asarray(around.max() - around.min()))
+    return np.asarray(_UNREST_SHARE * np.nan_to_num(around.max() - around.min()))
 
 
 class ParameterFit:
@@ -79,7 +80,8 @@ class ParameterFit:
         nominal = OpenLoop(Assembly(self._plant))
         self._observed = nominal.assembly.observed
         nominal.model.start(nominal.assembly.inputs(self._times, screened.inputs)[0])
-        self._scored = np.isfinite(screened.observed) & _flushed(screened, nominal.model.mass)[:, None]
+        flushes = _BOILING_FLUSHES if plant.fluid.boils else _FLUSHES
+        self._scored = np.isfinite(screened.observed) & _flushed(screened, nominal.model.mass, flushes)[:, None]
         self._scored[:, self._scored.sum(axis=0) < _LEAST_READINGS] = False
         self._seen = [j for j in range(len(self._observed)) if self._scored[:, j].any()]
         if not self._seen:

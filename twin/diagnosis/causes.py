@@ -12,6 +12,7 @@ from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE, port_signal
 
 _USUAL, _LOCAL, _SENSOR, _ODD = 4.0, 6.0, 8.0, 9.0
 """What a cause must add to the log-likelihood before it is believed. Rarer causes need more."""
+_LOST_FLOW = "lost flow"
 _SMALLEST_DNI_ERROR = 0.06
 """Mirrors can be cleaner than they were at calibration, but not by this much."""
 _SMALLEST_WHEN_BOILING = {"leak": 0.02, "temperature_offset_k": 5.0, "tube_fouling": 0.1, "flow_gain": 0.03}
@@ -35,6 +36,8 @@ class Cause:
     """Its amount is the correction to a gain, where the alert gives the gain's error."""
     look_alike: Kind | None = None
     """A cause that no sensor in the loop can tell from this one."""
+    family: str | None = None
+    """Causes of one family exclude each other: together they would only share out one effect."""
     reverse: "Cause | None" = None
     """What a change in the opposite direction is."""
 
@@ -68,7 +71,9 @@ def _process_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[C
         less = Cause("less friction", "unexplained", -friction, _SMALLEST_UNEXPLAINED_FRICTION, _USUAL)
         yield Cause("fouling", "tube_fouling", friction, smallest.tube_fouling, _USUAL, reverse=less)
     for number in range(len(space.assembly.collectors) if space.sees_leaks else 0):
-        yield Cause(f"leak {number}", "leak", space.leak_after(number), smallest.leak, _LOCAL, (number + 1,))
+        yield Cause(
+            f"leak {number}", "leak", space.leak_after(number), smallest.leak, _LOCAL, (number + 1,), family=_LOST_FLOW
+        )
     for n in (n for n, metered in enumerate(space.metered) if metered):
         loss, meter, least = (
             space.weights(f"injection_loss {n}"),
@@ -98,8 +103,10 @@ def _sensor_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Ca
         sensor = assembly.plant.sensors[signal]
         if sensor.settings.value is None:
             cost = _ODD if sensor.is_input and signal != "m_in_kg_s" else _SENSOR
-            is_gain = signal == "m_in_kg_s"
-            yield Cause(signal, "sensor", weights, least[sensor.quantity], cost, (), signal, False, is_gain)
+            is_gain, family = signal == "m_in_kg_s", _LOST_FLOW if signal == "m_out_kg_s" else None
+            yield Cause(
+                signal, "sensor", weights, least[sensor.quantity], cost, (), signal, False, is_gain, family=family
+            )
 
 
 def build_causes(space: Parameters) -> list[Cause]:

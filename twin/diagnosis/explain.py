@@ -53,8 +53,8 @@ class Explainer:
         self._base_costs = np.array([cause.cost for cause in causes])
         self._costs = self._base_costs.copy()
         one_sided = np.array([cause.one_sided and not cause.reverse for cause in causes], float)
-        # Two leaks look like one between them, and are one job.
-        families = np.array([-1 if cause.kind == "leak" else k for k, cause in enumerate(causes)], np.int64)
+        names = [cause.family or cause.name for cause in causes]
+        families = np.array([names.index(name) for name in names], np.int64)
         self._problem = Problem(evidence.products, ramps_between(np.ones(1)), self._costs, one_sided, families)
         self._fit, self._set = new_fit(ONSETS), np.zeros(MOST_CAUSES, np.int64)
 

@@ -25,6 +25,8 @@ _FLUSHES = 2.5
 """How often the loop's contents must be replaced before its starting state is forgotten."""
 _STANDSTILL_S = 120.0
 _TRANSIENT_S, _BOILING_TRANSIENT_S, _UPSET_S = 240.0, 600.0, 90.0
+_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR = 300.0, 0.1
+"""A steam loop's sensitivities ripple as dry-out crosses each cell. Taken as exact, they would shrink a fault's size."""
 _UPSET_WEIGHT = 1.5
 TRANSIENT_WINDOWS = 8.0
 """An error in a transient lasts about this many windows, which together say no more than one."""
@@ -90,6 +92,10 @@ class Observer:
         self._sun_columns = [assembly.mesh.columns[index] for index in assembly.collectors]
         self._injection_columns = [assembly.mesh.columns[index] for index in assembly.injectors]
         self._full_sun = _FULL_SUN_W_M2 * assembly.aperture_m2 / assembly.collector_length_m * len(self._sun_columns)
+        self._slopes = np.zeros((len(assembly.outputs), len(space.of_model)))
+        self._smoothing_s, self._slope_error = (
+            (_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR) if plant.fluid.boils else (0, 0)
+        )
         self._transient_s = _BOILING_TRANSIENT_S if plant.fluid.boils else _TRANSIENT_S
 
     def memory(self) -> dict[str, np.ndarray]:
@@ -99,6 +105,7 @@ class Observer:
             "inputs": self.model.inputs,
             "condition": self.model.condition,
             "slopes": self._sensitivity.slopes,
+            "smoothed_slopes": self._slopes,
             "origin": self._sensitivity.origin,
             "estimate": self.health.estimate,
             "covariance": self.health.covariance,
@@ -157,9 +164,9 @@ class Observer:
         after = sensitivity.of_probes * self.assembly.output_gain[:, None]
         self._count_flushes(inputs, duration)
         parameters = self.health.parameters
-        window = self._summarise(
-            (before * self.assembly.output_gain[:, None] + after) / 2, parameters, inputs, duration
-        )
+        slopes = (before * self.assembly.output_gain[:, None] + after) / 2
+        self._slopes += (slopes - self._slopes) * (duration / (duration + self._smoothing_s) if self.settled else 1.0)
+        window = self._summarise(self._slopes, parameters, inputs, duration)
         informative = self.settled and bool(np.isfinite(window.noise).any())
         if informative:
             self._update(window, inputs, parameters)
@@ -196,12 +203,14 @@ class Observer:
         upset = np.abs(residual - sensors["residual"]) / minutes - 3 * np.sqrt(2 * scatter)
         sensors["upset"] = np.maximum(upset, sensors["upset"] * np.exp(-duration / _UPSET_S))
         sensors["model"], sensors["residual"] = model, residual
-        scatter = np.where(seen, scatter + (_UPSET_WEIGHT * sensors["upset"]) ** 2, np.inf)
+        departure = slopes[:count] @ parameters
+        scatter += (_UPSET_WEIGHT * sensors["upset"]) ** 2 + (self._slope_error * departure) ** 2
+        scatter[~seen] = np.inf
         oblique = slopes[:count] @ self._optical * inputs[GEOMETRY_LOSS] ** 2
         effects = np.hstack((slopes[:count], np.diag(np.where(self._is_flow, model, 1.0)), np.eye(count), oblique))
         return Window(
             duration,
-            residual + slopes[:count] @ parameters,
+            residual + departure,
             effects,
             np.concatenate((slopes[self._heat], np.zeros(2 * count + 1))),
             scatter,
