@@ -28,6 +28,10 @@ class Alert(BaseModel):
     signal: str | None = None
     candidates: tuple[Kind, ...] = ()
     lost_heat_kwh: float | None = None
+    forecast: bool = False
+    """A limit that is about to be crossed."""
+    suppressed: bool = False
+    """The fault cannot be seen for now, by design."""
     message: str
 
     def record(self) -> dict[str, Any]:
@@ -53,6 +57,11 @@ class AlertBook:
         self.standing[key] = alert
         if not quietly:
             self._revisions.append(alert)
+
+    def suppress(self, key: str, time: float, suppressed: bool) -> None:
+        """Say whether a standing fault is out of sight by design, as an optical loss is at night."""
+        if key in self.standing and self.standing[key].suppressed != suppressed:
+            self.report(key, time, suppressed=suppressed)
 
     def clear(self, key: str, time: float) -> None:
         now = iso_time(time)

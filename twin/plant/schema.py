@@ -1,9 +1,9 @@
 """The plant file, table by table."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from adapters.logs.settings import LogFormat
 from adapters.modbus.settings import ModbusLink, ModbusPoint
@@ -16,6 +16,8 @@ from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative,
 PLANT_VERSION = 1
 
 Name = Annotated[str, AfterValidator(storable_name)]
+Fraction = Annotated[float, Field(gt=0, lt=1)]
+Celsius = Annotated[float, Field(gt=-273.15)]
 FitGroup = Literal[
     "optics",
     "modifier",
@@ -64,6 +66,15 @@ class SamplingSettings(Settings):
     period_s: float = Field(default=5.0, ge=0.1, le=300)
     bridge_s: Positive = 300.0
 
+    @model_validator(mode="after")
+    def _bridges_a_sample(self) -> Self:
+        if self.bridge_s < self.period_s:
+            raise ValueError(
+                f"bridge_s ({self.bridge_s:g}) is shorter than period_s ({self.period_s:g}), "
+                "so not even one missing reading could be bridged; raise bridge_s"
+            )
+        return self
+
 
 class CalibrationSettings(Settings):
     file: Path | None = None
@@ -73,19 +84,36 @@ class CalibrationSettings(Settings):
 class SmallestSettings(Settings):
     """The smallest fault of each kind that is worth an alert."""
 
-    optical_loss: Positive = 0.025
-    collector_optical_loss: Positive = 0.05
+    optical_loss: Fraction = 0.025
+    collector_optical_loss: Fraction = 0.05
     heat_loss: Positive = 0.5
-    tube_fouling: Positive = 0.07
-    leak: Positive = 0.01
-    injection_loss: Positive = 0.2
+    tube_fouling: Fraction = 0.07
+    leak: Fraction = 0.01
+    injection_loss: Fraction = 0.2
     temperature_offset_k: Positive = 2.0
     pressure_offset_bar: Positive = 0.4
-    flow_gain: Positive = 0.02
+    flow_gain: Fraction = 0.02
+
+
+class LimitSettings(Settings):
+    """A limit that is not given comes from the fluid's data, or is 500 °C for the wall."""
+
+    highest_fluid_c: Celsius | None = None
+    lowest_fluid_c: Celsius | None = None
+    highest_wall_c: Celsius | None = None
+    outlook_s: float = Field(default=900.0, ge=0, le=3600)
+
+    @model_validator(mode="after")
+    def _leaves_room(self) -> Self:
+        lowest, highest = self.lowest_fluid_c, self.highest_fluid_c
+        if lowest is not None and highest is not None and lowest >= highest:
+            raise ValueError(f"lowest_fluid_c ({lowest:g}) is not below highest_fluid_c ({highest:g}); correct one")
+        return self
 
 
 class AlertSettings(Settings):
     smallest: SmallestSettings = SmallestSettings()
+    limits: LimitSettings = LimitSettings()
 
 
 class StorageSettings(Settings):
