@@ -37,6 +37,17 @@ CREATE TABLE alerts (
     updated_ms INTEGER NOT NULL, tie INTEGER NOT NULL, body TEXT NOT NULL,
     UNIQUE (run, episode, revision), UNIQUE (run, episode, updated_ms, tie)
 );
+CREATE TABLE episodes (
+    id INTEGER PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL,
+    latest INTEGER NOT NULL REFERENCES alerts, state TEXT NOT NULL, shelved_ms INTEGER, UNIQUE (run, name)
+);
+CREATE INDEX open_episodes ON episodes (run) WHERE state != 'normal';
+CREATE INDEX shelved_episodes ON episodes (run, shelved_ms) WHERE state = 'shelved';
+CREATE TABLE notifications (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    target TEXT NOT NULL, title TEXT NOT NULL, body TEXT NOT NULL, tone TEXT NOT NULL
+);
+CREATE INDEX waiting_notifications ON notifications (target, id);
 CREATE TABLE state (
     run INTEGER NOT NULL REFERENCES runs, key TEXT NOT NULL, value BLOB NOT NULL, PRIMARY KEY (run, key)
 );
@@ -46,11 +57,12 @@ CREATE TABLE rejected (id INTEGER PRIMARY KEY, line TEXT NOT NULL UNIQUE, reason
 COMMIT;
 """
 
-Role = Literal["writer", "reader", "forwarder"]
+Role = Literal["writer", "reader", "forwarder", "operator"]
 
 _PRAGMAS: dict[Role, tuple[str, ...]] = {
     "writer": ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {64 << 20}"),
     "reader": ("query_only = ON",),
+    "operator": ("synchronous = FULL",),
     # Progress lost in a power cut only means sending again, so the forwarder need not wait for the disk.
     "forwarder": ("synchronous = NORMAL",),
 }

@@ -1,22 +1,21 @@
 """The journal: the first place every record reaches, and the outbox for InfluxDB."""
 
 import heapq
-import json
 import sqlite3
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from adapters.storage.blocks import Block, Layout, interleave, layout_from_json, layout_to_json
 from adapters.storage.database import Database, Role
+from adapters.storage.ledger import RUN, Ledger
 from adapters.storage.packing import PACKED_SAMPLES, pack_if_due
-from adapters.storage.records import Alert, Rows, check_alert, epoch_ms, storable_name
+from adapters.storage.records import Alert, Rows, storable_name
 
 _LONGEST_BLOCK = 1024
 _FOREVER_MS = 2**63 - 1
-_RUN = "(SELECT id FROM runs WHERE plant = :plant AND name = :run)"
-_LOOP = f"(SELECT id FROM loops WHERE run = {_RUN} AND name = :loop)"
+_LOOP = f"(SELECT id FROM loops WHERE run = {RUN} AND name = :loop)"
 _IN_RANGE = f"loop = {_LOOP} AND last_ms >= :start AND first_ms < :end"
 
 
@@ -69,15 +68,16 @@ class JournalReader:
 
     def alerts(self) -> list[dict[str, Any]]:
         """The latest revision of each alert, in the order of their first revisions."""
-        bodies = self._select(
-            "SELECT body FROM alerts JOIN "
-            f"(SELECT min(id) AS first, max(id) AS id FROM alerts WHERE run = {_RUN} GROUP BY episode) USING (id) "
-            "ORDER BY first"
-        )
-        return [json.loads(body) for body in bodies]
+        with self._database.transaction("read") as sql:
+            return Ledger(sql, self._names).all()
+
+    def open_alerts(self) -> list[dict[str, Any]]:
+        """The same, less those that are back to normal."""
+        with self._database.transaction("read") as sql:
+            return Ledger(sql, self._names).open()
 
     def state(self, key: str) -> bytes | None:
-        found = self._select(f"SELECT value FROM state WHERE run = {_RUN} AND key = :key", key=key)
+        found = self._select(f"SELECT value FROM state WHERE run = {RUN} AND key = :key", key=key)
         return found[0] if found else None
 
     def _select(self, query: str, **values: str) -> list[Any]:
@@ -105,22 +105,32 @@ class Journal(JournalReader):
         self._layout_ids: dict[Layout, int] = {}
 
     def append(
-        self, rows: Sequence[Rows], alerts: Sequence[Alert] = (), state: Mapping[str, bytes] | None = None
+        self,
+        rows: Sequence[Rows],
+        alerts: Sequence[Alert] = (),
+        state: Mapping[str, bytes] | None = None,
+        revise: Callable[[Ledger], None] | None = None,
     ) -> None:
-        """Store everything in one durable transaction. After RunError nothing is stored; repeat the call."""
+        """Store everything in one durable transaction. After RunError nothing is stored; repeat the call.
+
+        `revise` runs inside it, for changes that depend on the alerts as they stand.
+        """
         try:
             with self._database.transaction("write") as sql:
                 sql.execute("INSERT OR IGNORE INTO runs (plant, name) VALUES (:plant, :run)", self._names)
-                (run,) = sql.execute(f"SELECT {_RUN}", self._names).fetchone()
+                (run,) = sql.execute(f"SELECT {RUN}", self._names).fetchone()
                 for loop_rows in filter(len, rows):
                     self._add_rows(sql, run, loop_rows)
+                ledger = Ledger(sql, self._names)
                 for alert in alerts:
-                    _add_alert(sql, run, alert)
+                    ledger.add(alert)
+                if revise:
+                    revise(ledger)
                 sql.executemany(
                     "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (run, key) DO UPDATE SET value = excluded.value",
                     [(run, key, value) for key, value in (state or {}).items()],
                 )
-                sql.execute("UPDATE outbox SET backlog = backlog + ?", (sum(map(len, rows)) + len(alerts),))
+                sql.execute("UPDATE outbox SET backlog = backlog + ?", (sum(map(len, rows)),))
                 pack_if_due(sql, len(self._loop_ids))
         except BaseException:
             # Ids handed out in the transaction were rolled back with it.
@@ -156,20 +166,6 @@ class Journal(JournalReader):
             sql.execute("INSERT OR IGNORE INTO layouts (fields) VALUES (?)", key)
             (self._layout_ids[layout],) = sql.execute("SELECT id FROM layouts WHERE fields = ?", key).fetchone()
         return self._layout_ids[layout]
-
-
-def _add_alert(sql: sqlite3.Connection, run: int, alert: Alert) -> None:
-    check_alert(alert)
-    sql.execute(
-        """INSERT INTO alerts VALUES (
-            NULL, :run, :episode,
-            (SELECT coalesce(max(revision), 0) + 1 FROM alerts WHERE run = :run AND episode = :episode),
-            :time,
-            (SELECT count(*) FROM alerts WHERE run = :run AND episode = :episode AND updated_ms = :time),
-            :body
-        )""",
-        {"run": run, "episode": alert["id"], "time": epoch_ms(alert["updated"]), "body": json.dumps(dict(alert))},
-    )
 
 
 def _first_ms(block: Block) -> int:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,6 +43,15 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.time_ms)
+
+
+class Notification(NamedTuple):
+    """Plain text for the target of that name. `tone` is info, success, warning or failure."""
+
+    target: str
+    title: str
+    body: str
+    tone: str
 
 
 def storable_name(text: str) -> str:

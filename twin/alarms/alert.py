@@ -1,15 +1,19 @@
 """The alert record, and the book in which a loop keeps its standing alerts."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, computed_field
 
+from twin.alarms.priorities import Kind as Kind
+from twin.alarms.priorities import Priority, priority_of
 from twin.pipeline.samples import iso_time
 
-Kind = Literal[
-    "optical_loss", "heat_loss", "tube_fouling", "leak", "injection_loss", "sensor", "unexplained", "limit", "data"
+State = Literal[
+    "normal", "unacknowledged", "acknowledged", "returned_unacknowledged", "shelved", "suppressed", "out_of_service"
 ]
+Verb = Literal["acknowledge", "shelve", "unshelve", "remove_from_service", "return_to_service"]
 
 
 class Alert(BaseModel):
@@ -19,6 +23,7 @@ class Alert(BaseModel):
 
     id: str
     kind: Kind
+    priority: Priority
     loop: str
     raised: str
     cleared: str | None = None
@@ -33,6 +38,34 @@ class Alert(BaseModel):
     suppressed: bool = False
     """The fault cannot be seen for now, by design."""
     message: str
+    acknowledged: str | None = None
+    acknowledged_by: str | None = None
+    shelved_until: str | None = None
+    out_of_service: bool = False
+    action: Verb | None = None
+    """The last thing that an operator did, with who, when and why in the next three."""
+    action_by: str | None = None
+    action_at: str | None = None
+    note: str | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def state(self) -> State:
+        if self.cleared:
+            handled = self.acknowledged or self.shelved_until or self.out_of_service
+            return "normal" if handled else "returned_unacknowledged"
+        if self.out_of_service:
+            return "out_of_service"
+        if self.shelved_until:
+            return "shelved"
+        if self.suppressed:
+            return "suppressed"
+        return "acknowledged" if self.acknowledged else "unacknowledged"
+
+    @property
+    def gist(self) -> tuple[State, Kind, Priority, bool]:
+        """What operators must hear of when it changes, unlike the size, the cost or the wording."""
+        return self.state, self.kind, self.priority, self.forecast
 
     def record(self) -> dict[str, Any]:
         return self.model_dump(mode="json")
@@ -41,21 +74,21 @@ class Alert(BaseModel):
 class AlertBook:
     """Standing alerts by the key of whatever watches them, and the revisions that have not been collected yet."""
 
-    def __init__(self, loop: str) -> None:
-        self._loop = loop
+    def __init__(self, loop: str, priorities: Mapping[Kind, Priority] | None = None) -> None:
+        self._loop, self._priorities = loop, priorities or {}
         self.standing: dict[str, Alert] = {}
         self._revisions: list[Alert] = []
 
     def report(self, key: str, time: float, *, quietly: bool = False, **fields: Any) -> None:
-        """Raise or revise. A quiet revision is kept for the final state, but is not worth a record of its own."""
-        now = iso_time(time)
-        if key in self.standing:
-            alert = self.standing[key].model_copy(update={**fields, "updated": now})
-        else:
+        """Raise or revise. A quiet revision gets no record of its own, unless it changes what operators must do."""
+        now, before = iso_time(time), self.standing.get(key)
+        if before is None:
             name = hashlib.sha256(f"{self._loop}\n{key}\n{now}".encode()).hexdigest()[:10]
-            alert = Alert(id=name, loop=self._loop, raised=now, updated=now, **fields)
+            fields = {"id": name, "loop": self._loop, "raised": now} | fields
+        fields = {"forecast": False, **dict(before or ()), **fields, "updated": now}
+        alert = Alert(**fields | {"priority": priority_of(fields["kind"], fields["forecast"], self._priorities)})
         self.standing[key] = alert
-        if not quietly:
+        if not quietly or before is None or before.gist != alert.gist:
             self._revisions.append(alert)
 
     def suppress(self, key: str, time: float, suppressed: bool) -> None:
@@ -65,7 +98,8 @@ class AlertBook:
 
     def clear(self, key: str, time: float) -> None:
         now = iso_time(time)
-        self._revisions.append(self.standing.pop(key).model_copy(update={"cleared": now, "updated": now}))
+        ended = {"cleared": now, "updated": now, "suppressed": False}
+        self._revisions.append(self.standing.pop(key).model_copy(update=ended))
 
     def collect(self) -> list[Alert]:
         revisions, self._revisions = self._revisions, []

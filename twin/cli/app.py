@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import files, live
+from twin.cli import alerts, check, files, live
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -11,5 +11,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (live.demo, files.init, live.run, files.replay, files.calibrate, files.simulate, files.steady):
+for command in (
+    live.demo,
+    files.init,
+    check.check,
+    live.run,
+    alerts.alerts,
+    files.replay,
+    files.calibrate,
+    files.simulate,
+    files.steady,
+):
     app.command()(command)

@@ -69,8 +69,9 @@ def show_solver_trouble(totals: Mapping[str, float]) -> None:
 
 def show_alert(alert: "Alert") -> None:
     period = f"{alert.raised} to {alert.cleared}" if alert.cleared else f"since {alert.raised}"
-    label = f"{'CLEARED' if alert.cleared else 'ALERT'} {alert.kind} in {alert.loop}, {period}:"
-    style = "bold red" if not alert.cleared and alert.kind != "data" else "bold"
+    event = "CLEARED" if alert.cleared else "ALERT"
+    label = f"{event} {alert.kind} in {alert.loop}, {period} ({alert.priority} {alert.id}):"
+    style = "bold red" if not alert.cleared and alert.priority == "alarm" else "bold"
     console = Console(soft_wrap=True, markup=False, highlight=False, emoji=False)
     console.print(label, style=style, end=" ")
     console.print(alert.message)
@@ -81,11 +82,11 @@ class LiveTable:
 
     def __init__(self, signals: list[str]) -> None:
         self._signals, self._lines, self._shown_at = signals, 0, -math.inf
-        self._alerts: dict[str, tuple[str, bool]] = {}
+        self._alerts: dict[str, tuple[str, bool, bool]] = {}
 
     def __call__(self, results: "Results") -> None:
         for alert in results.alerts:
-            if self._alerts.get(alert.id) != (state := (alert.kind, alert.cleared is None)):
+            if self._alerts.get(alert.id) != (state := (alert.kind, alert.forecast, alert.cleared is None)):
                 self._alerts[alert.id] = state
                 show_alert(alert)
         if time.monotonic() - self._shown_at < _LINE_EVERY_S:

@@ -1,9 +1,10 @@
 """The plant file, table by table."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from adapters.logs.settings import LogFormat
 from adapters.modbus.settings import ModbusLink, ModbusPoint
@@ -11,6 +12,7 @@ from adapters.opcua.settings import OpcUaLink, OpcUaPoint
 from adapters.settings import Settings
 from adapters.storage.records import storable_name
 from adapters.storage.settings import InfluxSettings
+from twin.alarms.priorities import Kind, Priority
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
 
 PLANT_VERSION = 1
@@ -111,9 +113,30 @@ class LimitSettings(Settings):
         return self
 
 
+class NotifySettings(Settings):
+    url_env: str
+    least_priority: Priority = "warning"
+
+    @field_validator("url_env")
+    @classmethod
+    def _variable_name(cls, name: str) -> str:
+        if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+            raise ValueError("give the name of an environment variable, such as TWIN_WEBHOOK, not the URL itself")
+        return name
+
+
 class AlertSettings(Settings):
     smallest: SmallestSettings = SmallestSettings()
     limits: LimitSettings = LimitSettings()
+    priorities: dict[Kind, Priority] = Field(default_factory=dict)
+    notify: tuple[NotifySettings, ...] = ()
+
+    @field_validator("notify")
+    @classmethod
+    def _each_once(cls, targets: tuple[NotifySettings, ...]) -> tuple[NotifySettings, ...]:
+        if len({target.url_env for target in targets}) < len(targets):
+            raise ValueError("two targets have the same url_env, and would get everything twice; remove one")
+        return targets
 
 
 class StorageSettings(Settings):

@@ -4,46 +4,77 @@ import asyncio
 import logging
 import signal
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
-from twin.pipeline.monitor import Monitor, Results
+from adapters.notify import Notifier
+from twin.pipeline.monitor import Results
 from twin.pipeline.warm_up import warm_up
 from twin.plant.plant import Plant
+from twin.service.desk import Desk
+from twin.service.notifiers import notifying, targets_of
+from twin.service.resume import checkpoint, resume
 from twin.service.sources import PlantSources
-from twin.service.store import Store, journal_path, open_store
+from twin.service.store import LIVE, Store, journal_path, open_store
 
 _log = logging.getLogger(__name__)
+
+_CHECKPOINT_EVERY_MS = 600_000
 
 OnResults = Callable[[Results], None]
 
 
 class Service:
-    def __init__(self, plant: Plant, sources: PlantSources, store: Store) -> None:
-        self.monitor, self._sources, self._store = Monitor(plant), sources, store
+    """`desk` lists and handles the alerts, and each of `notifiers` says whether its target is being reached."""
+
+    def __init__(
+        self, plant: Plant, run: str, sources: PlantSources, store: Store, notifiers: Sequence[Notifier]
+    ) -> None:
+        self._sources, self._store, self.notifiers = sources, store, notifiers
+        self.monitor, revisions = resume(plant, store.journal)
         self.last_time_ms = store.journal.last_time_ms(self.monitor.loop) or 0
+        self._saved_ms: int | None = None
         self._links: dict[str, str | None] = {}
+        if revisions:
+            store.add([], revisions, self._checkpoint())
+        clock = time.time if run == LIVE else lambda: self.last_time_ms / 1e3
+        self.desk = Desk(store.journal.path, plant.name, run, store.recorder, clock)
 
     async def sample(self, time_ms: int) -> Results:
         """Read the plant, run the pipeline and store the results."""
         snapshot = await self._sources.read(time_ms)
         results = self.monitor.process(snapshot.samples, snapshot.problems)
-        self._store.add(results)
         self.last_time_ms = time_ms
+        due = results.alerts or self._saved_ms is None or time_ms - self._saved_ms >= _CHECKPOINT_EVERY_MS
+        self._store.add([results.rows()], results.alerts, self._checkpoint() if due else {})
         for name, source in self._sources.sources.items():
             if name not in self._links or self._links[name] != source.link_problem:
                 self._links[name] = problem = source.link_problem
                 _log.log(logging.WARNING if problem else logging.INFO, "Source %s: %s", name, problem or "connected")
         return results
 
+    def save(self) -> None:
+        """Spare the next run the catching up."""
+        if self._saved_ms not in (None, self.last_time_ms):
+            self._store.add([], [], self._checkpoint())
+
+    def _checkpoint(self) -> dict[str, bytes]:
+        self._saved_ms = self.last_time_ms
+        return checkpoint(self.monitor, self.last_time_ms)
+
 
 @asynccontextmanager
 async def open_service(plant: Plant, journal: Path, run: str) -> AsyncIterator[Service]:
+    """After an error the monitor may be halfway through a sample, so its state is saved only on a clean exit."""
+    targets = targets_of(plant) if run == LIVE else []
     sources = PlantSources(plant)
     try:
-        with open_store(plant, journal, run) as store:
-            yield Service(plant, sources, store)
+        with open_store(plant, journal, run) as store, notifying(journal, targets) as notifiers:
+            service = Service(plant, run, sources, store, notifiers)
+            with closing(service.desk):
+                yield service
+            service.save()
     finally:
         await sources.close()
 
@@ -65,7 +96,7 @@ async def pause(stop: asyncio.Event, seconds: float) -> None:
 async def run_live(plant: Plant, show: OnResults, stop: asyncio.Event, duration_s: float | None) -> None:
     """Sample on whole multiples of the period. If the clock is set back, wait: no time is stored twice."""
     period_ms = round(plant.settings.sampling.period_s * 1e3)
-    async with open_service(plant, journal_path(plant), "live") as service:
+    async with open_service(plant, journal_path(plant), LIVE) as service:
         _log.info("Preparing the model. The journal is %s.", journal_path(plant))
         warm_up(plant)
         if duration_s is not None:

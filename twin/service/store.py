@@ -1,18 +1,23 @@
 """The journal, and InfluxDB behind it."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from adapters.errors import RunError
 from adapters.storage.journal import Journal
-from adapters.storage.records import Alert, Rows
-from twin.pipeline.monitor import Results
+from adapters.storage.ledger import Ledger
+from adapters.storage.records import Rows
+from twin.alarms.alert import Alert
 from twin.plant.plant import Plant
+from twin.service.recorder import Recorder
 
 _log = logging.getLogger(__name__)
 _DRAIN_S = 10.0
+
+LIVE = "live"
+"""The run that watches a real plant. No other notifies anyone."""
 
 
 def journal_path(plant: Plant) -> Path:
@@ -22,20 +27,22 @@ def journal_path(plant: Plant) -> Path:
 class Store:
     """While the journal cannot be written, records wait in memory."""
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
+    def __init__(self, journal: Journal, recorder: Recorder) -> None:
+        self.journal, self.recorder = journal, recorder
         self.problem: str | None = None
         self._rows: list[Rows] = []
         self._alerts: list[Alert] = []
+        self._state: dict[str, bytes] = {}
 
-    def add(self, results: Results) -> None:
-        self._rows.append(results.rows())
-        self._alerts += [alert.record() for alert in results.alerts]
+    def add(self, rows: Sequence[Rows], alerts: Sequence[Alert], state: Mapping[str, bytes]) -> None:
+        self._rows += rows
+        self._alerts += alerts
+        self._state |= state
         self.flush()
 
     def flush(self) -> None:
         try:
-            self.journal.append(self._rows, self._alerts)
+            self.journal.append(self._rows, state=self._state, revise=self._revise)
         except RunError as error:
             if self.problem is None:
                 _log.warning("%s Samples are kept in memory until it can be written.", error)
@@ -43,13 +50,19 @@ class Store:
         else:
             if self.problem:
                 _log.info("The journal is being written again, and has the %d samples that waited.", len(self._rows))
-            self._rows, self._alerts, self.problem = [], [], None
+            self._rows, self._alerts, self._state, self.problem = [], [], {}, None
+
+    def _revise(self, ledger: Ledger) -> None:
+        self.recorder.record_findings(ledger, self._alerts)
+        if self._rows:
+            self.recorder.end_shelving(ledger, int(self._rows[-1].time_ms[-1]))
 
 
 @contextmanager
 def open_store(plant: Plant, path: Path, run: str) -> Iterator[Store]:
     with ExitStack() as stack:
-        store, forwarder = Store(stack.enter_context(Journal(path, plant.name, run))), None
+        recorder = Recorder(plant.name, plant.settings.alerts.notify if run == LIVE else ())
+        store, forwarder = Store(stack.enter_context(Journal(path, plant.name, run)), recorder), None
         if plant.settings.storage.influxdb:
             from adapters.storage.forwarder import Forwarder
 

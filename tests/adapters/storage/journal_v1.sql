@@ -17,6 +17,18 @@ CREATE TABLE blocks (
 );
 INSERT INTO "blocks" VALUES(2,1,1,1467633600000,1467633601000,2,1,X'0086C7B5550100000000000000000000E889C7B555010000000000000000F03F');
 INSERT INTO "blocks" VALUES(3,1,1,1467633602000,1467633602000,1,0,X'D08DC7B5550100000000000000000040');
+CREATE TABLE episodes (
+    id INTEGER PRIMARY KEY, run INTEGER NOT NULL REFERENCES runs, name TEXT NOT NULL,
+    latest INTEGER NOT NULL REFERENCES alerts, state TEXT NOT NULL, shelved_ms INTEGER, UNIQUE (run, name)
+);
+CREATE INDEX open_episodes ON episodes (run) WHERE state != 'normal';
+CREATE INDEX shelved_episodes ON episodes (run, shelved_ms) WHERE state = 'shelved';
+CREATE TABLE notifications (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    target TEXT NOT NULL, title TEXT NOT NULL, body TEXT NOT NULL, tone TEXT NOT NULL
+);
+CREATE INDEX waiting_notifications ON notifications (target, id);
+INSERT INTO "episodes" VALUES(1,1,'leak-1',1,'',NULL);
 CREATE TABLE layouts (id INTEGER PRIMARY KEY, fields TEXT NOT NULL UNIQUE);
 INSERT INTO "layouts" VALUES(1,'{"measurements": ["t_out_c"]}');
 CREATE TABLE loops (

@@ -1,0 +1,85 @@
+"""The command that lists and handles the alerts of `twin run`."""
+
+import getpass
+import json
+from contextlib import closing
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.errors import InputError
+from twin.cli.options import PlantFile
+
+if TYPE_CHECKING:
+    from twin.alarms.alert import Alert, Verb
+
+Ids = list[str] | None
+
+
+def _login() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        raise InputError("this account has no name to record; give yours with --by") from None
+
+
+def _describe(alert: "Alert") -> str:
+    state = alert.state.replace("_", " ") + (f" until {alert.shelved_until}" if alert.state == "shelved" else "")
+    period = f"{alert.raised} to {alert.cleared}" if alert.cleared else f"since {alert.raised}"
+    lines = [f"{alert.id}  {alert.priority.upper():7}  {alert.kind} in {alert.loop}, {period}: {state}", alert.message]
+    if alert.action:
+        signature = f"Last action: {alert.action.replace('_', ' ')}, by {alert.action_by} at {alert.action_at}"
+        lines.append(signature + (f": {alert.note}" if alert.note else ""))
+    return "\n    ".join(lines)
+
+
+def alerts(
+    plant: PlantFile,
+    everything: Annotated[bool, typer.Option("--all", help="Also list those that are back to normal.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the records, as in alerts.json.")] = False,
+    acknowledge: Annotated[Ids, typer.Option(metavar="ID", help="Record that it has been seen.")] = None,
+    shelve: Annotated[Ids, typer.Option(metavar="ID", help="Silence it for --hours.")] = None,
+    hours: Annotated[float | None, typer.Option(metavar="H", help="The time on the shelf.")] = None,
+    unshelve: Annotated[Ids, typer.Option(metavar="ID", help="End its time on the shelf.")] = None,
+    remove_from_service: Annotated[Ids, typer.Option(metavar="ID", help="Silence it until further notice.")] = None,
+    return_to_service: Annotated[Ids, typer.Option(metavar="ID", help="Undo that.")] = None,
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Who acts; by default the login name.")] = None,
+    note: Annotated[str, typer.Option(metavar="TEXT", help="A remark to record with the action.")] = "",
+) -> None:
+    """List, acknowledge and shelve the alerts of live monitoring.
+
+    An ID may be cut short, and its option may be repeated. The monitor need not be running.
+    """
+    from twin.alarms.life_cycle import Action
+    from twin.plant.plant import load_plant
+    from twin.service.desk import Desk
+    from twin.service.recorder import Recorder
+    from twin.service.store import LIVE, journal_path
+
+    options: dict[Verb, Ids] = {
+        "acknowledge": acknowledge,
+        "shelve": shelve,
+        "unshelve": unshelve,
+        "remove_from_service": remove_from_service,
+        "return_to_service": return_to_service,
+    }
+    asked = [(verb, ids) for verb, ids in options.items() if ids]
+    if len(asked) > 1:
+        raise InputError(f"{' and '.join('--' + verb.replace('_', '-') for verb, _ in asked)}: give one at a time")
+    if not asked and (hours is not None or by or note):
+        raise InputError("--hours, --by and --note belong to an action; add one, such as --shelve ID")
+    loaded = load_plant(plant, calibrated=False)
+    journal = journal_path(loaded)
+    if not journal.exists():
+        raise InputError(f"{journal}: there is no journal yet; `twin run {plant}` starts it")
+    with closing(Desk(journal, loaded.name, LIVE, Recorder(loaded.name, loaded.settings.alerts.notify))) as desk:
+        if asked:
+            verb, ids = asked[0]
+            found = desk.act(Action(verb, _login() if by is None else by, note, hours), ids)
+        else:
+            found = desk.alerts(everything=everything)
+    if as_json:
+        print(json.dumps([alert.record() for alert in found], indent=2))
+    else:
+        nothing = "No alerts." if everything else "No alert is standing or unacknowledged."
+        print("\n".join(map(_describe, found)) or nothing)

@@ -1,0 +1,55 @@
+"""Where operators list, acknowledge and shelve alerts, whether or not the monitor is running."""
+
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from adapters.errors import InputError
+from adapters.storage.ledger import Ledger, SharedLedger
+from twin.alarms.alert import Alert
+from twin.alarms.life_cycle import Action, acted_on, aged
+from twin.alarms.priorities import urgency
+from twin.service.recorder import Recorder
+
+_STATES = ("unacknowledged", "returned_unacknowledged", "acknowledged", "suppressed", "shelved", "out_of_service")
+_MOST_NAMED = 5
+
+
+class Desk:
+    """Any thread may call it. A call may wait for the disk, and an action is durable once it returns."""
+
+    def __init__(
+        self, journal: Path, plant: str, run: str, recorder: Recorder, clock: Callable[[], float] = time.time
+    ) -> None:
+        self._path, self._ledger = journal, SharedLedger(journal, plant, run)
+        self._recorder, self._clock = recorder, clock
+
+    def close(self) -> None:
+        self._ledger.close()
+
+    def alerts(self, *, everything: bool = False) -> list[Alert]:
+        """Those that stand or are unacknowledged, or all; by state, then the most urgent, then the newest."""
+        with self._ledger.transaction("read") as ledger:
+            records = ledger.all() if everything else ledger.open()
+        now, states = self._clock(), (*_STATES, "normal")
+        alerts = [aged(Alert.model_validate(record), now) for record in reversed(records)]
+        return sorted(alerts, key=lambda alert: (states.index(alert.state), -urgency(alert.priority)))
+
+    def act(self, action: Action, ids: Sequence[str]) -> list[Alert]:
+        """Apply it to each alert, named by its id or the start of it, or on InputError to none."""
+        now, results = self._clock(), {}
+        with self._ledger.transaction("write") as ledger:
+            for prefix in ids:
+                before = self._find(ledger, prefix)
+                results[before.id] = alert = acted_on(aged(before, now), action, now)
+                self._recorder.record(ledger, before, alert)
+        return list(results.values())
+
+    def _find(self, ledger: Ledger, prefix: str) -> Alert:
+        found = ledger.starting_with(prefix.lower()) if prefix.isalnum() else []
+        if not found:
+            raise InputError(f"{self._path}: no alert's id starts with {prefix!r}; `twin alerts --all` lists them")
+        if len(found) > 1:
+            some = ", ".join(record["id"] for record in found[:_MOST_NAMED])
+            raise InputError(f"{self._path}: {len(found)} ids start with {prefix!r}, such as {some}; give more of it")
+        return Alert.model_validate(found[0])

@@ -1,0 +1,29 @@
+"""Writes each change of an alert into the journal together with the notifications that it calls for."""
+
+from collections.abc import Sequence
+
+from adapters.storage.ledger import Ledger
+from twin.alarms.alert import Alert
+from twin.alarms.announcements import announcements
+from twin.alarms.life_cycle import aged, revised
+from twin.plant.schema import NotifySettings
+
+
+class Recorder:
+    """The journal alone knows how operators have handled an alert, so each change starts from its record there."""
+
+    def __init__(self, plant: str, targets: Sequence[NotifySettings]) -> None:
+        self._plant, self._targets = plant, targets
+
+    def record(self, ledger: Ledger, before: Alert | None, alert: Alert) -> None:
+        if alert != before:
+            ledger.add(alert.record(), announcements(self._plant, self._targets, before, alert))
+
+    def record_findings(self, ledger: Ledger, findings: Sequence[Alert]) -> None:
+        for found in findings:
+            before = next(map(Alert.model_validate, ledger.starting_with(found.id)), None)
+            self.record(ledger, before, revised(before, found) if before else found)
+
+    def end_shelving(self, ledger: Ledger, time_ms: int) -> None:
+        for alert in map(Alert.model_validate, ledger.shelved(time_ms)):
+            self.record(ledger, alert, aged(alert, time_ms / 1e3))

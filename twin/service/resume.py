@@ -1,0 +1,68 @@
+"""Saving a monitor's state in the journal, and bringing a new monitor up to the journal's last sample."""
+
+import logging
+from zipfile import BadZipFile
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.storage.journal import JournalReader
+from twin.alarms.alert import Alert
+from twin.pipeline.monitor import Monitor
+from twin.pipeline.samples import Samples, iso_time
+from twin.plant.plant import Plant
+
+_log = logging.getLogger(__name__)
+
+_TIME_BYTES = 8
+
+
+def checkpoint(monitor: Monitor, time_ms: int) -> dict[str, bytes]:
+    """The journal's `state` entry for a monitor whose last sample was at that time."""
+    return {_key(monitor): time_ms.to_bytes(_TIME_BYTES, "little", signed=True) + monitor.save()}
+
+
+def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
+    """The monitor, and the alert revisions that the journal lacks.
+
+    A checkpoint is stored with every revision, so catching up from the last one repeats none.
+    """
+    monitor, revisions = Monitor(plant), []
+    if saved := journal.state(_key(monitor)):
+        try:
+            monitor.restore(saved[_TIME_BYTES:])
+        except InputError as error:
+            raise InputError(f"{journal.path}: {error}") from None
+        except (BadZipFile, EOFError, KeyError, ValueError) as error:
+            _log.warning("%s: the saved state cannot be used (%s). The monitor starts afresh.", journal.path, error)
+            monitor = Monitor(plant)
+        else:
+            revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
+    return monitor, revisions + _close_unwatched(monitor, journal, revisions)
+
+
+def _key(monitor: Monitor) -> str:
+    return f"monitor {monitor.loop}"
+
+
+def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> list[Alert]:
+    revisions, count = monitor.book.collect(), 0
+    for rows in journal.read(monitor.loop, saved_ms + 1):
+        read, blank = rows.groups["measurements"], np.full(len(rows), np.nan)
+        values = {name: np.array(read.get(name, blank)) for name in monitor.plant.measured}
+        revisions += monitor.process(Samples(np.array(rows.time_ms), values)).alerts
+        count += len(rows)
+    _log.info("Resumed from the state of %s, and %d samples since.", iso_time(saved_ms / 1e3), count)
+    return revisions
+
+
+def _close_unwatched(monitor: Monitor, journal: JournalReader, revisions: list[Alert]) -> list[Alert]:
+    """An alert that this monitor does not know would otherwise stand for good."""
+    known = {alert.id for alert in (*monitor.book.standing.values(), *revisions)}
+    closed = []
+    for alert in map(Alert.model_validate, journal.open_alerts()):
+        if not alert.cleared and alert.id not in known:
+            now = iso_time((journal.last_time_ms(alert.loop) or 0) / 1e3)
+            message = f"Closed because the monitor started afresh; a fault that remains is raised anew. {alert.message}"
+            closed.append(alert.model_copy(update={"cleared": now, "updated": now, "message": message}))
+    return closed
