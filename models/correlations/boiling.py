@@ -26,10 +26,17 @@ def cooper(reduced_pressure: float, molar_mass: float, heat_flux: float) -> floa
 
 
 @kernel
+def dry_wall(x: float, flux: float, diameter: float, void: float, sat: Saturation) -> float:
+    """Of the arc that only vapour touches."""
+    reynolds = flux * x * diameter / (void * sat.vapour.viscosity)
+    return 0.023 * math.pow(reynolds, 0.8) * math.pow(prandtl(sat.vapour), 0.4) * sat.vapour.conductivity / diameter
+
+
+@kernel
 def wetted_wall(x: float, flux: float, diameter: float, nucleate: float, sat: Saturation) -> float:
     """The mean of the liquid film and the dry arc above it."""
     _, dry_angle, void = wetting(x, flux, diameter, sat)
-    liquid, vapour, radius = sat.liquid, sat.vapour, 0.5 * diameter
+    liquid, radius = sat.liquid, 0.5 * diameter
     wet_angle = 2.0 * math.pi - dry_angle
     film = radius * (1.0 - math.sqrt(max(1.0 - 2.0 * math.pi * (1.0 - void) / wet_angle, 0.0)))
     film_reynolds = 4.0 * flux * (1.0 - x) * film / ((1.0 - void) * liquid.viscosity)
@@ -37,9 +44,7 @@ def wetted_wall(x: float, flux: float, diameter: float, nucleate: float, sat: Sa
     wet = math.pow((_NUCLEATE_SUPPRESSION * nucleate) ** 3 + convective**3, 1 / 3)
     if dry_angle == 0.0:
         return wet
-    vapour_reynolds = flux * x * diameter / (void * vapour.viscosity)
-    dry = 0.023 * math.pow(vapour_reynolds, 0.8) * math.pow(prandtl(vapour), 0.4) * vapour.conductivity / diameter
-    return (dry_angle * dry + wet_angle * wet) / (2.0 * math.pi)
+    return (dry_angle * dry_wall(x, flux, diameter, void, sat) + wet_angle * wet) / (2.0 * math.pi)
 
 
 @kernel

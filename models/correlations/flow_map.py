@@ -8,8 +8,9 @@ import math
 from typing import NamedTuple
 
 from models.constants import GRAVITY
-from models.correlations.two_phase import Saturation, steiner
-from models.jit import kernel
+from models.correlations.two_phase import Saturation, saturation, steiner
+from models.fluids.table import FluidTable, locate
+from models.jit import Array, kernel
 
 PATTERNS = (
     "liquid",
@@ -120,3 +121,14 @@ def flow_pattern(x: float, flux: float, diameter: float, heat_flux: float, sat: 
     if x >= ends:
         return MIST
     return DRY_OUT if x > begins else wetting(x, flux, diameter, sat).pattern
+
+
+@kernel
+def fill_map(
+    fluid: FluidTable, p: float, diameter: float, heat_flux: float, qualities: Array, fluxes: Array, out: Array
+) -> None:
+    """The pattern by mass flux and quality."""
+    sat = saturation(fluid, locate(fluid, p))
+    for i in range(len(fluxes)):
+        for j in range(len(qualities)):
+            out[i, j] = flow_pattern(qualities[j], fluxes[i], diameter, heat_flux, sat)

@@ -9,6 +9,7 @@ from scipy.stats import norm
 
 from models.estimation.evidence import new_whitener, surprise
 from models.jit import Array
+from twin.observer.interior import Interior
 from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR
 from twin.observer.observer import TRANSIENT_WINDOWS, Observer, Window
 from twin.pipeline.estimator import estimate
@@ -57,7 +58,7 @@ def fit_wander(plant: Plant, screened: Screened, progress: Progress) -> Calibrat
             windows.append(window)
         progress("Running the observer", (time - screened.times[0]) / (screened.times[-1] - screened.times[0]))
 
-    estimate(observer, screened, assembly.inputs(screened.times[screened.usable], screened.inputs), collect)
+    estimate(observer, Interior(observer), screened, assembly.inputs(screened.times[screened.usable], screened.inputs), collect)
     progress("Running the observer", 1.0)
     if len(windows) < _LEAST_WINDOWS:
         return plant.calibration

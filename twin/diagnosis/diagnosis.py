@@ -20,6 +20,8 @@ _RECORD_EVERY_S = HOUR_S
 _MISFIT, _MISFIT_CAP, _MISFIT_MEMORY_S = 9.0, 36.0, 1800.0
 _EVIDENCE_KEPT_S = 12 * HOUR_S
 """An alert quotes the clearest recent moment, not whatever little can be seen at dusk."""
+_SUPPRESSED_AFTER_S = HOUR_S
+"""A fault that cannot be seen for this long, as an optical loss at night, is suppressed by design."""
 _MOST_NEW_FAULTS = 2
 """More than this many faults beginning at once is one unknown fault."""
 
@@ -47,7 +49,18 @@ class Diagnosis:
         spreads = {mode.name: mode.spread for mode in observer.modes}
         self._floor = np.array([spreads[f"model_error {signal}"] for signal in observer.assembly.observed]) ** 2
 
+    @property
+    def keys(self) -> set[str]:
+        """Those under which it may have an alert standing."""
+        return {"unexplained", *(episode.key for episode in self.memory.episodes.standing)}
+
+    def resume(self, memory: Memory, *, with_evidence: bool) -> None:
+        memory.episodes.standing = [episode for episode in memory.episodes.standing if episode.cause in self._named]
+        self.memory = memory if with_evidence else memory.model_copy(update={"causes": [], "onsets": ()})
+
     def follow(self, time: float, window: Window | None) -> None:
+        for episode in self.memory.episodes.standing:
+            self._book.suppress(episode.key, time, time - episode.seen > _SUPPRESSED_AFTER_S)
         if window is None:
             return
         memory, hours = self.memory, window.duration / HOUR_S

@@ -20,6 +20,8 @@ class Episode(BaseModel):
     onset: float
     lost_heat_kwh: float
     amount: float
+    seen: float
+    """When its cause could last be seen."""
     quiet_s: float = 0.0
     evidence: str = ""
     clarity: float = 0.0
@@ -59,6 +61,7 @@ class Episodes(BaseModel):
             finding = found.get(episode.cause)
             if episode.cause not in visible:
                 continue
+            episode.seen = time
             if finding and finding.strength >= _CLEARED_BELOW:
                 episode.quiet_s, episode.amount = 0.0, finding.amount
                 report(episode, finding)
@@ -84,7 +87,7 @@ class Episodes(BaseModel):
             self.opened += 1
             key, lost = f"fault {self.opened}", stray.lost_heat_kwh
             self.standing.append(
-                Episode(key=key, cause=cause.name, onset=onset, lost_heat_kwh=lost, amount=stray.amount)
+                Episode(key=key, cause=cause.name, onset=onset, lost_heat_kwh=lost, amount=stray.amount, seen=time)
             )
         else:
             return

@@ -94,7 +94,7 @@ class Observer:
         self._full_sun = _FULL_SUN_W_M2 * assembly.aperture_m2 / assembly.collector_length_m * len(self._sun_columns)
         self._slopes = np.zeros((len(assembly.outputs), len(space.of_model)))
         self._smoothing_s, self._slope_error = (
-            (_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR) if plant.fluid.boils else (0, 0)
+            (_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR) if plant.fluid.boils else (0.0, 0.0)
         )
         self._transient_s = _BOILING_TRANSIENT_S if plant.fluid.boils else _TRANSIENT_S
 

@@ -11,11 +11,14 @@ from models.estimation.screening import GOOD, SPIKE
 from models.jit import Array
 from twin.alarms.alert import Alert, AlertBook
 from twin.alarms.data_watch import DataWatch
+from twin.alarms.limits import LimitWatch
 from twin.diagnosis.diagnosis import Diagnosis
-from twin.observer.observer import Observer
+from twin.observer.interior import Interior
+from twin.observer.observer import Observer, Window
 from twin.pipeline.estimator import estimate
 from twin.pipeline.open_loop import OpenLoop
 from twin.pipeline.samples import Samples
+from twin.pipeline.saved_state import restore_state, save_state
 from twin.pipeline.screen import Screen
 from twin.plant.assembly import Assembly
 from twin.plant.plant import Plant
@@ -58,9 +61,22 @@ class Monitor:
         self.plant, self.loop = plant, plant.settings.loop.name
         self.assembly = Assembly(plant)
         self.screen, self.open_loop, self.observer = Screen(plant), OpenLoop(self.assembly), Observer(self.assembly)
-        self.book = AlertBook(self.loop)
+        self.book = AlertBook(self.loop, plant.settings.alerts.priorities)
         self.data_watch, self.diagnosis = DataWatch(plant, self.book), Diagnosis(self.observer, self.book)
+        self.interior = Interior(self.observer)
+        self.limit_watch = LimitWatch(plant, self.interior, self.book)
         self._input_columns = [j for j, name in enumerate(self.screen.signals) if plant.sensors[name].is_input]
+
+    def save(self) -> bytes:
+        return save_state(self)
+
+    def restore(self, data: bytes) -> None:
+        """Carry on from `save`. Call it before any sample."""
+        restore_state(self, data)
+
+    def _on_window(self, time: float, window: Window | None) -> None:
+        self.diagnosis.follow(time, window)
+        self.limit_watch.follow(time)
 
     def process(self, samples: Samples, problems: Mapping[str, str] | None = None) -> Results:
         """`problems` says why a live source has no reading of a signal."""
@@ -69,7 +85,7 @@ class Monitor:
         self.data_watch.follow(samples, screened, problems or {})
         inputs = assembly.inputs(screened.times[usable], screened.inputs)
         model = _spread(usable, self.open_loop.run(screened.intervals, inputs))
-        found = estimate(self.observer, screened, inputs, self.diagnosis.follow)
+        found = estimate(self.observer, self.interior, screened, inputs, self._on_window)
         rows, sensors = np.nonzero(found.spikes)
         quality[np.flatnonzero(usable)[rows], np.array(self.screen.observed_columns, int)[sensors]] = SPIKE
         status = np.full(len(samples), float(SUSPENDED))
@@ -79,6 +95,7 @@ class Monitor:
         predictions = {f"model_{name}": model[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}": predicted[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}_sd": sd[k] for k, name in enumerate(assembly.observed)}
+        predictions |= dict(zip(self.interior.columns, _spread(usable, found.interior), strict=True))
         blank = np.full(len(samples), np.nan)
         return Results(
             self.loop,

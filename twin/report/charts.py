@@ -12,6 +12,11 @@ from twin.plant.signals import quantity_of
 Figure = dict[str, Any]
 
 INK, GREY, TWIN, MODEL, FAULT = "#1d232a", "#8a939c", "#1f6fb2", "#9a7b4f", "#c62828"
+PATTERN_COLOURS = (
+    *("#dfe6ec", "#c62828", "#7fa8c9", "#c9a45c", "#5b8db8"),
+    *("#3f76a8", "#1f4f7a", "#e08a3c", "#b9b2a6", "#8a939c"),
+)
+"""In the order of flow_map.PATTERNS. The warm ones leave part of the wall dry."""
 _BANDS = {
     INK: "rgba(29,35,42,.16)",
     TWIN: "rgba(31,111,178,.18)",
@@ -30,12 +35,14 @@ _TITLES = {
     "optical_factor": "Optical factor (1 = as calibrated)",
     "heat_loss_factor": "Heat-loss factor (1 = as calibrated)",
     "friction_factor": "Friction factor (1 = as calibrated)",
+    "evaporation_end_m": "Where evaporation ends, m from the inlet",
+    "water_held_kg": "Water and steam held, kg",
     "leak_fraction": "Lost flow, as a share of the feed",
     "injection_loss_fraction": "Lost injection, as a share of the metered",
 }
 
 
-def _numbers(values: Array) -> list[float | None]:
+def numbers(values: Array) -> list[float | None]:
     return [float(f"{value:.5g}") if value == value else None for value in values.tolist()]
 
 
@@ -56,7 +63,7 @@ class Charts:
 
     def _line(self, column: str, name: str, colour: str, dash: str = "solid") -> Figure:
         line = {"color": colour, "width": 1.3, "dash": dash}
-        return {"x": self._x, "y": _numbers(self._series[column][1]), "name": name, "mode": "lines", "line": line}
+        return {"x": self._x, "y": numbers(self._series[column][1]), "name": name, "mode": "lines", "line": line}
 
     def _band(self, low: Array, high: Array, colour: str) -> Figure:
         """One closed outline for each unbroken run, so that nothing is drawn across a gap."""
@@ -64,7 +71,7 @@ class Charts:
         for run in np.split(np.arange(len(known)), np.flatnonzero(np.diff(known)) + 1):
             if len(run) and known[run[0]]:
                 x += [self._x[i] for i in (*run, *run[::-1])] + [None]
-                y += [*_numbers(low[run]), *_numbers(high[run[::-1]]), None]
+                y += [*numbers(low[run]), *numbers(high[run[::-1]]), None]
         style = {"fill": "toself", "fillcolor": _BANDS[colour], "line": {"width": 0}, "mode": "lines"}
         return {"x": x, "y": y, "hoverinfo": "skip", "showlegend": False, **style}
 
@@ -95,6 +102,22 @@ class Charts:
         return self._figure(
             f"{_TITLES.get(signal, signal)}: measured less twin", _unit(signal).replace("°C", "K"), traces
         )
+
+    def estimate(self, column: str) -> Figure:
+        return self._figure(_TITLES[column], "", self._ranged(column, "estimate", TWIN))
+
+    def along_loop(self, title: str, columns: Sequence[str], names: Sequence[str] = ()) -> Figure:
+        """A column for each collector, over time. With `names`, the values are indexes into them."""
+        z = [numbers(self._series[column][2 if names else 1]) for column in columns]
+        trace = {"type": "heatmap", "x": self._x, "y": list(range(1, len(columns) + 1)), "z": z, "hoverongaps": False}
+        trace |= {"colorscale": [[0, "#f4f6f8"], [1, "#123f66"]], "colorbar": {"thickness": 10, "outlinewidth": 0}}
+        if names:
+            steps = [[(k + end) / len(names), PATTERN_COLOURS[k]] for k in range(len(names)) for end in (0, 1)]
+            bar = {"thickness": 10, "tickvals": list(range(len(names))), "ticktext": list(names), "len": 1.15}
+            trace |= {"colorscale": steps, "zmin": -0.5, "zmax": len(names) - 0.5, "colorbar": bar, "hoverinfo": "x+y"}
+        figure = self._figure(title, "", [trace])
+        figure["layout"] |= {"yaxis": {"title": {"text": "collector"}, "dtick": 1}, "hovermode": "closest"}
+        return figure
 
     def health(self, column: str) -> Figure:
         mean, sd = self._series[column][1], self._series[f"{column}_sd"][1]

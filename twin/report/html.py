@@ -7,11 +7,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from models.correlations.flow_map import PATTERNS
 from models.estimation.screening import GOOD
 from twin.alarms.alert import Alert
 from twin.bundled import PAGE
 from twin.pipeline.monitor import BRIDGED, Monitor, Results
-from twin.report.charts import Charts
+from twin.report.charts import Charts, Figure
+from twin.report.flow_map import flow_map_figure
 from twin.report.thinning import Thinned
 
 _INPUTS = ("dni_w_m2", "ghi_w_m2", "m_in_kg_s", "t_in_c")
@@ -30,6 +32,24 @@ class Report:
                 columns[f"{against}_residual_{signal}"] = measured - results.predictions[f"{against}_{signal}"]
         self._thinned.add(results.time_ms / 1e3, columns)
 
+    def _interior_figures(self, charts: Charts) -> list[Figure]:
+        assembly, interior = self._monitor.assembly, self._monitor.interior
+
+        def each(pattern: str) -> list[str]:
+            return [pattern.format(number + 1) for number in range(len(assembly.collectors))]
+
+        if not charts.has("wall_c1_c"):
+            return []
+        figures = [charts.along_loop("Hottest point of the absorber wall, °C", each("wall_c{}_c"))]
+        if charts.has("quality_c1") and interior.at_full_load["quality"].max() > 0:
+            figures += [
+                charts.along_loop("Steam quality at each collector's outlet", each("quality_c{}")),
+                charts.along_loop("Flow pattern at each collector's outlet", each("pattern_c{}"), PATTERNS),
+                flow_map_figure(assembly, interior.at_full_load, "Flow map, with the loop's path at full load"),
+                *(charts.estimate(name) for name in ("evaporation_end_m", "water_held_kg") if charts.has(name)),
+            ]
+        return figures
+
     def render(self, summary: dict[str, Any], alerts: Sequence[Alert]) -> str:
         plant, observed = self._monitor.plant, self._monitor.assembly.observed
         charts = Charts(*self._thinned.series(1.5 * plant.settings.sampling.bridge_s), alerts)
@@ -46,6 +66,7 @@ class Report:
             "Health, with two standard deviations": [
                 charts.health(name) for name in self._monitor.observer.health.columns[::2] if charts.has(name)
             ],
+            "Inside the loop, as the twin estimates it": self._interior_figures(charts),
             "Inputs": [charts.signal(name) for name in _INPUTS if charts.has(name)],
         }
         environment = jinja2.Environment(

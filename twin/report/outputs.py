@@ -13,6 +13,7 @@ from adapters.errors import InputError
 from adapters.files import replacing
 from adapters.logs.report import LogReport
 from adapters.logs.writer import Column, CsvWriter
+from models.correlations.flow_map import PATTERNS
 from twin.alarms.alert import Alert
 from twin.pipeline.monitor import STATUSES, Monitor, Results
 from twin.plant.signals import RESULT_SIGNALS
@@ -37,7 +38,10 @@ def result_columns(results: Results) -> dict[str, Column]:
         columns[signal] = results.measurements.get(signal, np.full(len(results.time_ms), np.nan))
         columns |= {name: results.predictions[name] for name in (f"model_{signal}", f"predicted_{signal}")}
     status = np.array(STATUSES)[results.status.astype(int)]
-    return {**columns, **results.health, "status": status, **results.measurements, **results.predictions}
+    columns |= {**results.health, "status": status, **results.measurements, **results.predictions}
+    for name in (name for name in results.predictions if name.startswith("pattern_")):
+        columns[name] = np.array([*PATTERNS, ""])[np.nan_to_num(results.predictions[name], nan=-1).astype(int)]
+    return columns
 
 
 class Outputs:

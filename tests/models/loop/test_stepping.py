@@ -27,14 +27,14 @@ def test_a_still_loop_ends_between_the_air_and_the_sky() -> None:
 
 def test_a_step_that_fails_leaves_the_state_alone_and_is_then_subdivided() -> None:
     loop, inputs = running("once-through")
-    model, quenched = loop.model, loop.rows(**inputs | {"flow": 6.0, "t_in": 280.0, "sun": 0.0})[0]
+    model, quenched = loop.model, loop.rows(**inputs | {"flow": 2.0, "t_in": 300.0, "pressure": 20e5, "sun": 0.0})[0]
     model.longest_step, before = 300.0, model.state.values.copy()
     assert not stepping.try_step(model.loop, model.condition, model.state, quenched, 300.0, model.work)
     assert np.array_equal(model.state.values, before)
     loop.hold(300.0, 1, quenched)
     assert model.totals["steps"] == model.totals["steps_subdivided"] + 1 > 1
     assert model.totals["steps_unconverged"] == 0
-    assert model.totals["mass_in"] == pytest.approx(300 * 6.0)
+    assert model.totals["mass_in"] == pytest.approx(300 * 2.0)
 
 
 def test_a_step_that_cannot_converge_is_counted_and_leaves_no_nan() -> None:

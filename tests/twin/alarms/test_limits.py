@@ -1,0 +1,49 @@
+import numpy as np
+
+from tests.support.simulation import CLOUDS, changed, example, hours_at, simulated_log
+from twin.pipeline.monitor import Monitor
+
+
+def limit_revisions(plant, log):
+    results = Monitor(plant).process(log)
+    return results, [alert for alert in results.alerts if alert.kind == "limit"]
+
+
+def driven(plant, hours, start="2025-06-21T10:00Z", **shapes):
+    """A log of inputs alone, some of them scaled by (hours, factor) points."""
+    log = simulated_log(plant, hours, start=start)
+    at = (log.time_ms - log.time_ms[0]) / 3.6e6
+    blank = {name: np.full(len(log), np.nan) for name, sensor in plant.sensors.items() if not sensor.is_input}
+    scaled = {name: log.values[name] * np.interp(at, *np.array(points).T) for name, points in shapes.items()}
+    return changed(log, **blank, **scaled)
+
+
+def test_overheating_is_foreseen_then_confirmed_then_cleared_in_one_episode():
+    plant = example()
+    log = driven(plant, 2.6, m_in_kg_s=[(0.5, 1), (1.1, 0.75), (1.3, 1)])
+    results, (warning, reached, cleared) = limit_revisions(plant, log)
+    assert (warning.forecast, reached.forecast, warning.collector) == (True, False, 4)
+    assert warning.id == reached.id == cleared.id
+    assert cleared.cleared
+    crossed = np.argmax(results.predictions["fluid_c4_c"] > 402) / 360
+    assert hours_at(warning.raised) - 3 < crossed < hours_at(reached.updated) - 3
+
+
+def test_freezing_is_foreseen_at_standstill():
+    plant = example()
+    night = {"m_in_kg_s": [(0, 0), (1, 0)], "t_in_c": [(0, 0.1), (1, 0.1)], "t_amb_c": [(0, -0.4), (1, -0.4)]}
+    _, (warning, reached) = limit_revisions(plant, driven(plant, 4, start="2025-06-21T22:00Z", **night))
+    assert (warning.forecast, reached.forecast) == (True, False)
+    assert "freezes" in reached.message
+    assert hours_at(reached.updated) - hours_at(warning.raised) > 0.15
+
+
+def test_stratified_flow_under_full_sun_overheats_the_wall():
+    plant = example("steam-loop")
+    _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.05)]))
+    assert any("above the boiling water" in alert.message and "stratified" in alert.message for alert in revisions)
+
+
+def test_a_controlled_loop_under_clouds_stays_quiet():
+    plant = example()
+    assert limit_revisions(plant, simulated_log(plant, 3, clouds=CLOUDS))[1] == []

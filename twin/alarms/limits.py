@@ -1,0 +1,113 @@
+"""Alerts on temperatures anywhere in the loop, as they are and as they are about to be."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from models.constants import ZERO_CELSIUS
+from models.correlations.flow_map import ALL_LIQUID, ALL_VAPOUR, PATTERNS
+from models.jit import Array, Records
+from twin.alarms.alert import AlertBook
+from twin.alarms.latch import Latch
+from twin.observer.interior import Interior
+from twin.plant.plant import Plant
+
+_DATA_MARGIN_K, _HIGHEST_WALL_C, _HIGHEST_DRY_ARC_K = 5.0, 500.0, 100.0
+_ON_DELAY_S, _FORECAST_DELAY_S, _OFF_DELAY_S, _HYSTERESIS_K = 50.0, 110.0, 1800.0, 3.0
+_OUTLOOK_EVERY_S = 120.0
+_NEAR_K = 15.0
+"""The outlook holds the flow still, where a controller would act. It is believed only this near to a limit."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    key: str
+    watches: Literal["fluid", "wall", "superheat"]
+    value: float
+    sign: int
+    """1 for a highest value, and -1 for a lowest."""
+    action: str
+
+    def excess(self, profiles: Records) -> Array:
+        """How far beyond the limit each cell is, in K."""
+        if self.watches == "superheat":
+            boiling = (profiles["pattern"] > ALL_LIQUID) & (profiles["pattern"] < ALL_VAPOUR)
+            return np.asarray(np.where(boiling, profiles["wall"] - profiles["fluid"], 0) - self.value)
+        return np.asarray(self.sign * (profiles[self.watches] - ZERO_CELSIUS - self.value))
+
+
+def _limits(plant: Plant) -> list[Limit]:
+    given, fluid = plant.settings.alerts.limits, plant.fluid
+    lowest = fluid.t_lowest - ZERO_CELSIUS + _DATA_MARGIN_K if given.lowest_fluid_c is None else given.lowest_fluid_c
+    highest = given.highest_fluid_c
+    if highest is None and not fluid.boils:
+        highest = fluid.t_highest - ZERO_CELSIUS + _DATA_MARGIN_K
+    cool, wall = "Raise the flow or defocus.", _HIGHEST_WALL_C if given.highest_wall_c is None else given.highest_wall_c
+    return [
+        Limit("limit freezing", "fluid", lowest, -1, "Circulate or heat it before it freezes."),
+        Limit("limit wall", "wall", wall, 1, cool),
+        *([] if highest is None else [Limit("limit fluid", "fluid", highest, 1, cool)]),
+        *(
+            [Limit("limit dry wall", "superheat", _HIGHEST_DRY_ARC_K, 1, f"The tube may bend. {cool}")]
+            if fluid.boils
+            else []
+        ),
+    ]
+
+
+class LimitWatch:
+    """One episode runs from the first warning until the limit has been left well behind."""
+
+    def __init__(self, plant: Plant, interior: Interior, book: AlertBook) -> None:
+        self._limits, self._interior, self._book = _limits(plant), interior, book
+        self._outlook_s = plant.settings.alerts.limits.outlook_s
+        self.latches = {limit.key: Latch(_ON_DELAY_S, _OFF_DELAY_S) for limit in self._limits}
+        self.latches |= {f"{limit.key} ahead": Latch(_FORECAST_DELAY_S, _OFF_DELAY_S) for limit in self._limits}
+        self.clock = np.full(1, -np.inf)
+        """When the outlook was last run."""
+
+    def follow(self, time: float) -> None:
+        profile = self._interior.profile
+        excesses = [limit.excess(profile) for limit in self._limits]
+        outlook, due = None, time - self.clock[0] > _OUTLOOK_EVERY_S - 5
+        if due:
+            self.clock[0] = time
+            if self._outlook_s and max(excess.max() for excess in excesses) > -_NEAR_K:
+                outlook = self._interior.outlook(self._outlook_s)
+        for limit, excess in zip(self._limits, excesses, strict=True):
+            now, ahead = self.latches[limit.key], self.latches[f"{limit.key} ahead"]
+            if self._turns_on(now, time, excess.max()):
+                self._report(limit, time, profile, excess, None)
+            if due:
+                coming = limit.excess(outlook[2]) if outlook and excess.max() > -_NEAR_K else excess[None]
+                if self._turns_on(ahead, time, coming.max()) and outlook and limit.key not in self._book.standing:
+                    step = int((coming.max(axis=1) > 0).argmax())
+                    self._report(limit, time, outlook[2][step], coming[step], float(outlook[0][step]))
+            if not now.on and not ahead.on and limit.key in self._book.standing:
+                self._book.clear(limit.key, time)
+
+    @staticmethod
+    def _turns_on(latch: Latch, time: float, excess: float) -> bool:
+        beyond = excess > (-_HYSTERESIS_K if latch.on else 0)
+        return (
+            (beyond or not latch.idle) and bool(list(latch.follow(np.array([time]), np.array([beyond])))) and latch.on
+        )
+
+    def _report(self, limit: Limit, time: float, profile: Records, excess: Array, ahead_s: float | None) -> None:
+        cell = int(excess.argmax())
+        collector, point = self._interior.place(cell), profile[cell]
+        subject = f"the {'fluid' if limit.watches == 'fluid' else 'absorber wall'} at collector {collector}"
+        value = limit.value + limit.sign * excess[cell]
+        unit = "K above the boiling water" if limit.watches == "superheat" else "°C"
+        if ahead_s is None:
+            message = f"By the twin's estimate {subject} is at {value:.0f} {unit}; the limit is {limit.value:.0f}."
+        else:
+            when = f"within {np.ceil(ahead_s / 60):.0f} minutes"
+            message = (
+                f"If sun and flow stay as they are, {subject} will pass its limit of {limit.value:.0f} {unit} {when}."
+            )
+        if limit.watches != "fluid" and ALL_LIQUID < point["pattern"] < ALL_VAPOUR:
+            message += f" The flow pattern there is {PATTERNS[int(point['pattern'])]}."
+        message += f" {limit.action}"
+        self._book.report(limit.key, time, kind="limit", collector=collector, forecast=bool(ahead_s), message=message)

@@ -1,0 +1,89 @@
+"""A monitor's whole memory as bytes, from which it carries on exactly."""
+
+import hashlib
+import io
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import BaseModel
+
+from adapters.errors import InputError
+from twin.alarms.alert import Alert
+from twin.alarms.latch import Latch
+from twin.diagnosis.diagnosis import Memory
+from twin.plant.plant import Plant
+
+if TYPE_CHECKING:
+    from twin.pipeline.monitor import Monitor
+
+STATE_VERSION = 1
+_DOCUMENT = "document"
+
+
+class _Document(BaseModel):
+    model: str
+    standing: dict[str, Alert]
+    latches: dict[str, Latch]
+    diagnosis: Memory
+
+
+def _model_digest(plant: Plant) -> str:
+    """Of everything that the arrays' meaning depends on."""
+    sensors = [(name, each.position_m, each.settings.value is None) for name, each in plant.sensors.items()]
+    parts = plant.elements, sensors, plant.settings.fluid, plant.calibration, plant.settings.alerts.smallest
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _arrays(monitor: "Monitor") -> dict[str, np.ndarray]:
+    soiling, model = monitor.diagnosis.soiling, monitor.open_loop.model
+    parts = {
+        "screen": {"history": monitor.screen.history, "clock": monitor.screen.clock},
+        "model": {"state": model.state.values, "inputs": model.inputs},
+        "observer": monitor.observer.memory(),
+        "interior": {"figures": monitor.interior.figures, "at_full_load": monitor.interior.at_full_load},
+        "evidence": monitor.diagnosis.evidence.memory(),
+        "soiling": {"sums": soiling.sums, "heat": soiling.heat, "clock": soiling.clock},
+        "data": {"clock": monitor.data_watch.clock, "absent": monitor.data_watch.absent},
+        "limits": {"clock": monitor.limit_watch.clock},
+    }
+    return {f"{part}.{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
+
+
+def _latches(monitor: "Monitor") -> dict[str, Latch]:
+    return monitor.data_watch.latches | monitor.limit_watch.latches
+
+
+def save_state(monitor: "Monitor") -> bytes:
+    document = _Document(
+        model=_model_digest(monitor.plant),
+        standing=monitor.book.standing,
+        latches=_latches(monitor),
+        diagnosis=monitor.diagnosis.memory,
+    )
+    text, stream = np.frombuffer(document.model_dump_json().encode(), np.uint8), io.BytesIO()
+    np.savez(stream, allow_pickle=False, version=STATE_VERSION, document=text, **_arrays(monitor))
+    return stream.getvalue()
+
+
+def restore_state(monitor: "Monitor", data: bytes) -> None:
+    """If the model has changed since, only the standing alerts are kept, to be confirmed or cleared by new evidence."""
+    with np.load(io.BytesIO(data)) as saved:
+        if saved["version"] > STATE_VERSION:
+            raise InputError(
+                f"the monitor's saved state has version {saved['version']}, from a newer release; upgrade Trough Twin"
+            )
+        document, arrays = _Document.model_validate_json(saved[_DOCUMENT].tobytes()), _arrays(monitor)
+        same = document.model == _model_digest(monitor.plant) and all(
+            name in saved and (saved[name].shape, saved[name].dtype) == (array.shape, array.dtype)
+            for name, array in arrays.items()
+        )
+        for name, array in arrays.items() if same else ():
+            array[...] = saved[name]
+        stopped = float(saved["screen.clock"][0])
+    latches = _latches(monitor)
+    for key in latches.keys() & document.latches.keys():
+        latches[key].on, latches[key].since = document.latches[key].on, document.latches[key].since
+    monitor.book.standing.update(document.standing)
+    monitor.diagnosis.resume(document.diagnosis, with_evidence=same)
+    for key in document.standing.keys() - latches.keys() - monitor.diagnosis.keys:
+        monitor.book.clear(key, stopped)
