@@ -14,6 +14,8 @@ _HEAT_KEPT = 0.93
 """A first guess at the share of absorbed sunlight that reaches the fluid. The integral makes up the rest."""
 _GAIN, _INTEGRAL_S, _LARGEST_TRIM = 0.4, 700.0, 0.4
 _BOILING_GAIN, _BOILING_INTEGRAL_S = 0.2, 3000.0
+_DRUM_SURPLUS = 1.15
+"""With a separator the feed does not set the temperature; it only keeps the drum full."""
 _USUAL_INJECTION, _INJECTION_GAIN = 0.08, 1.0
 
 
@@ -41,6 +43,8 @@ class Controller:
         t_out = readings.get("t_out_c", operation.t_out_c) + ZERO_CELSIUS
         excess = (enthalpy(fluid, operation.p_bar * BAR, t_out) - self._h_in) / self._rise - 1
         asked = wanted * (1 + self._trim + min(max(self._gain * excess, -_LARGEST_TRIM), _LARGEST_TRIM))
+        if self._assembly.mesh.drum_capacity:
+            asked = wanted * _DRUM_SURPLUS
         feed = min(max(asked, operation.least_flow_kg_s), operation.most_flow_kg_s)
         if feed == asked:
             self._trim = min(max(self._trim + excess * dt / self._integral_s, -_LARGEST_TRIM), _LARGEST_TRIM)

@@ -58,7 +58,8 @@ def fit_wander(plant: Plant, screened: Screened, progress: Progress) -> Calibrat
             windows.append(window)
         progress("Running the observer", (time - screened.times[0]) / (screened.times[-1] - screened.times[0]))
 
-    estimate(observer, Interior(observer), screened, assembly.inputs(screened.times[screened.usable], screened.inputs), collect)
+    times_used = screened.times[screened.usable]
+    estimate(observer, Interior(observer), screened, assembly.inputs(times_used, screened.inputs), collect)
     progress("Running the observer", 1.0)
     if len(windows) < _LEAST_WINDOWS:
         return plant.calibration

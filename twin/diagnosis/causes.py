@@ -36,6 +36,7 @@ class Cause:
     """Its amount is the correction to a gain, where the alert gives the gain's error."""
     look_alike: Kind | None = None
     """A cause that no sensor in the loop can tell from this one."""
+    urgent: bool = False
     family: str | None = None
     """Causes of one family exclude each other: together they would only share out one effect."""
     reverse: "Cause | None" = None
@@ -43,9 +44,9 @@ class Cause:
 
     @property
     def delay_s(self) -> float:
-        """How long it must be seen before it is raised. A leak is urgent; a plant that does too well is not."""
-        if self.kind == "leak":
-            return 180.0
+        """How long it must be seen before it is raised. A plant that does too well is in no hurry."""
+        if self.kind in ("leak", "injection_loss"):
+            return 180.0 if self.urgent else 600.0
         return 3600.0 if self.kind == "unexplained" or self.signal in ("dni_w_m2", "ghi_w_m2") else 900.0
 
     def size(self, amount: float) -> float:
@@ -70,9 +71,17 @@ def _process_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[C
         friction = space.weights("friction")
         less = Cause("less friction", "unexplained", -friction, _SMALLEST_UNEXPLAINED_FRICTION, _USUAL)
         yield Cause("fouling", "tube_fouling", friction, smallest.tube_fouling, _USUAL, reverse=less)
+    urgent = not space.assembly.plant.fluid.boils  # for some minutes, any loss of steam looks like a leak
     for number in range(len(space.assembly.collectors) if space.sees_leaks else 0):
         yield Cause(
-            f"leak {number}", "leak", space.leak_after(number), smallest.leak, _LOCAL, (number + 1,), family=_LOST_FLOW
+            f"leak {number}",
+            "leak",
+            space.leak_after(number),
+            smallest.leak,
+            _LOCAL,
+            (number + 1,),
+            urgent=urgent,
+            family=_LOST_FLOW,
         )
     for n in (n for n, metered in enumerate(space.metered) if metered):
         loss, meter, least = (

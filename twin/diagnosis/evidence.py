@@ -36,6 +36,7 @@ class Evidence:
         self.onsets = np.full(ONSETS, np.nan)
         self.heat = np.zeros((ONSETS, len(causes)))
         """The useful heat in kWh that a unit of each cause would have taken since each onset."""
+        self.calm = np.ones(1, bool)
         self.clock = np.full(1, np.nan)
 
     def memory(self) -> dict[str, np.ndarray]:
@@ -44,7 +45,7 @@ class Evidence:
             "estimates": self.whitener.estimates,
             "products": self.products,
         }
-        return arrays | {"onsets": self.onsets, "heat": self.heat, "clock": self.clock}
+        return arrays | {"onsets": self.onsets, "heat": self.heat, "calm": self.calm, "clock": self.clock}
 
     def shapes(self, time: float) -> Array:
         shapes: Array = np.fmax((time - self.onsets) / HOUR_S, 0)
@@ -62,7 +63,8 @@ class Evidence:
     def add(self, time: float, window: Window, in_use: Collection[int]) -> None:
         """`in_use` are the onsets that the present explanation would miss."""
         began = time - window.duration
-        if not began - np.nanmax(self.onsets, initial=-np.inf) < _ONSET_EVERY_S:
+        jumped, self.calm[0] = window.upset and self.calm[0], not window.upset
+        if jumped or (began - np.nanmax(self.onsets, initial=-np.inf) >= _ONSET_EVERY_S):
             self._begin(self._spare_onset(began, in_use), began)
         dt, self.clock[0] = float(np.nan_to_num(time - self.clock[0])), time
         shapes = self.shapes(time - window.duration / 2)

@@ -14,6 +14,8 @@ _RIVAL_MARGIN = 5.0
 """A cause is not ruled out while it scores within this of the best."""
 _STANDING_DISCOUNT = 3.0
 """A cause with a standing alert is believed a little more readily, which stops it from flickering."""
+_SHADOW = 0.04
+"""No signature is exact: each further cause must also explain this share of what the best single one does."""
 _MOST_ROUNDS = 4
 
 
@@ -89,6 +91,8 @@ class Explainer:
         self._costs[:] = self._base_costs
         self._costs[list(standing)] -= _STANDING_DISCOUNT
         self._problem = self._problem._replace(ramps=ramps_between(self._evidence.shapes(self._evidence.clock[0])))
+        alone = self._added([])[0].max()
+        self._costs += _SHADOW * max(alone, 0)
         starts = [[], list(previous)] if len(previous) > 1 else [list(previous)]
         score, causes = max((self._climb(start) for start in starts), key=lambda each: each[0])
         causes = causes if score > 0 else []

@@ -47,7 +47,8 @@ class HealthFilter:
         self._variance = np.array(rate) * self._memory / 2
         self._needs = np.array([("flow", "sun", "injection").index(mode.needs) for mode in modes])
         self.estimate = np.zeros(len(modes))
-        self.covariance = np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
+        self._first_covariance = np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
+        self.covariance = self._first_covariance.copy()
         self.freedom = np.ones(len(modes))
         figures = _figures(space)
         self.columns = [name + ending for name in figures for ending in ("", "_sd")]
@@ -69,7 +70,13 @@ class HealthFilter:
     def free_inputs(self, signals: Collection[str]) -> None:
         """Estimate the errors of these input sensors from the other sensors, rather than trust them."""
         freed = {error_name(signal) for signal in signals}
-        self.freedom[:] = [_FREED if name in freed else 1.0 for name in self._names]
+        before, self.freedom[:] = self.freedom.copy(), [_FREED if name in freed else 1.0 for name in self._names]
+        if (self.freedom > before).any():
+            self.forget()
+
+    def forget(self) -> None:
+        """Start again, as what was learned came partly from a faulty sensor."""
+        self.estimate[:], self.covariance[:] = 0, self._first_covariance * np.outer(self.freedom, self.freedom) ** 1.5
 
     def predict(self, dt: float, sun: float, injection: float) -> None:
         """Let the modes drift for dt, less so those whose excitation, from 0 to 1, is weak."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from models.estimation.sensitivity import Sensitivity
-from models.estimation.tracking import TRACK, track
+from models.estimation.tracking import MODEL_ERROR_S, TRACK, track
 from models.jit import Array, float_fields
 from models.loop.layout import GEOMETRY_LOSS, M_IN, M_RECIRCULATED
 from models.loop.model import LONGEST_SETTLING_S
@@ -26,12 +26,13 @@ _FLUSHES = 2.5
 _STANDSTILL_S = 120.0
 _TRANSIENT_S, _BOILING_TRANSIENT_S, _UPSET_S = 240.0, 600.0, 90.0
 _BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR = 300.0, 0.1
-"""A steam loop's sensitivities ripple as dry-out crosses each cell. Taken as exact, they would shrink a fault's size."""
+"""A steam loop's sensitivities ripple as dry-out crosses each cell. Taken as exact, they shrink a fault's size."""
 _UPSET_WEIGHT = 1.5
 TRANSIENT_WINDOWS = 8.0
 """An error in a transient lasts about this many windows, which together say no more than one."""
 _LEAST_SPIKE = 10.0
 """As a multiple of the usual noise of that kind of sensor."""
+_SHOCK = 2.0
 _FULL_SUN_W_M2, _FULL_INJECTION = 300.0, 0.03
 
 _SENSOR = np.dtype(float_fields("model", "residual", "activity", "upset"))
@@ -57,6 +58,8 @@ class Window:
     """The whole variance, with what the model gets wrong in transients."""
     sun: float
     """From 0 in the dark to 1."""
+    upset: bool
+    """Whether the residuals have just jumped."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,8 @@ class Observer:
         self._sun_columns = [assembly.mesh.columns[index] for index in assembly.collectors]
         self._injection_columns = [assembly.mesh.columns[index] for index in assembly.injectors]
         self._full_sun = _FULL_SUN_W_M2 * assembly.aperture_m2 / assembly.collector_length_m * len(self._sun_columns)
+        self._parameters = np.zeros(len(space.of_model))
+        """Those that the model runs with. They follow the filter's as fast as the sensitivities allow."""
         self._slopes = np.zeros((len(assembly.outputs), len(space.of_model)))
         self._smoothing_s, self._slope_error = (
             (_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR) if plant.fluid.boils else (0.0, 0.0)
@@ -106,6 +111,7 @@ class Observer:
             "condition": self.model.condition,
             "slopes": self._sensitivity.slopes,
             "smoothed_slopes": self._slopes,
+            "parameters": self._parameters,
             "origin": self._sensitivity.origin,
             "estimate": self.health.estimate,
             "covariance": self.health.covariance,
@@ -137,7 +143,10 @@ class Observer:
 
     def distrust(self, signals: Collection[str]) -> None:
         """Leave these sensors out of the filter, and take all others back in."""
-        self._tracks["trusted"] = [signal not in signals for signal in self.assembly.observed]
+        trusted = [signal not in signals for signal in self.assembly.observed]
+        if (self._tracks["trusted"] > trusted).any():
+            self.health.forget()
+        self._tracks["trusted"] = trusted
         self.health.free_inputs([signal for signal in signals if signal not in self.assembly.observed])
 
     def _readings(self) -> Array:
@@ -163,15 +172,17 @@ class Observer:
         sensitivity.propagate(inputs, duration)
         after = sensitivity.of_probes * self.assembly.output_gain[:, None]
         self._count_flushes(inputs, duration)
-        parameters = self.health.parameters
+        parameters = self._parameters.copy()
         slopes = (before * self.assembly.output_gain[:, None] + after) / 2
         self._slopes += (slopes - self._slopes) * (duration / (duration + self._smoothing_s) if self.settled else 1.0)
         window = self._summarise(self._slopes, parameters, inputs, duration)
         informative = self.settled and bool(np.isfinite(window.noise).any())
         if informative:
-            self._update(window, inputs, parameters)
+            self._update(window, inputs)
         change = self.health.parameters - parameters
-        sensitivity.correct(change, parameters + change)
+        change *= sensitivity.reach(change)
+        self._parameters += change
+        sensitivity.correct(change, self._parameters)
         shift = after[: self._count] @ change
         self._tracks["bias"] -= shift * self._tracks["trusted"]
         self._tracks["last_model"] += shift
@@ -204,7 +215,15 @@ class Observer:
         sensors["upset"] = np.maximum(upset, sensors["upset"] * np.exp(-duration / _UPSET_S))
         sensors["model"], sensors["residual"] = model, residual
         departure = slopes[:count] @ parameters
-        scatter += (_UPSET_WEIGHT * sensors["upset"]) ** 2 + (self._slope_error * departure) ** 2
+        # A sudden fault reaches the sensors one after another, so an upset at one puts all in doubt.
+        usual = (
+            scatter
+            + 2 * WINDOW_S / MODEL_ERROR_S * tracks["model_error"] ** 2
+            + (tracks["transient_error"] * sensors["activity"]) ** 2
+        )
+        shock = float((np.maximum(sensors["upset"], 0) ** 2 / usual).max(initial=0))
+        scatter += _UPSET_WEIGHT**2 * shock * usual + (self._slope_error * departure) ** 2
+        scatter += (min(shock / _SHOCK**2, 1) * (residual + departure)) ** 2
         scatter[~seen] = np.inf
         oblique = slopes[:count] @ self._optical * inputs[GEOMETRY_LOSS] ** 2
         effects = np.hstack((slopes[:count], np.diag(np.where(self._is_flow, model, 1.0)), np.eye(count), oblique))
@@ -217,15 +236,12 @@ class Observer:
             sensors["activity"].copy(),
             scatter + TRANSIENT_WINDOWS * (tracks["transient_error"] * sensors["activity"]) ** 2,
             min(float(inputs[self._sun_columns].sum()) / self._full_sun, 1.0),
+            shock > _SHOCK**2,
         )
 
-    def _update(self, window: Window, inputs: Array, parameters: Array) -> None:
+    def _update(self, window: Window, inputs: Array) -> None:
         health, used = self.health, np.isfinite(window.noise) & (self._tracks["trusted"] > 0)
         injection = inputs[self._injection_columns].sum() / max(inputs[M_IN], 1e-9) / _FULL_INJECTION
-        estimate = health.estimate.copy()
         health.predict(window.duration, window.sun, min(max(injection, 0.0), 1.0))
         if used.any():
             health.update(window.residual[used], window.effects[used], window.noise[used])
-        reach = self._sensitivity.reach(health.parameters - parameters)
-        if reach < 1:
-            health.estimate[:] = estimate + reach * (health.estimate - estimate)

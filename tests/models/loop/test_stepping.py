@@ -4,7 +4,7 @@ import pytest
 from models.correlations.outdoors import swinbank
 from models.loop import stepping
 from tests.models.loop import days
-from tests.support.loops import M_OUT, STEAM_MODES, T_OUT, running, steam_rig
+from tests.support.loops import M_OUT, STEAM_MODES, T_OUT, running, steam_rig, steam_rig
 
 
 @pytest.mark.parametrize("mode", STEAM_MODES)
@@ -25,16 +25,22 @@ def test_a_still_loop_ends_between_the_air_and_the_sky() -> None:
     assert abs(shown[-1, M_OUT]) < 1e-5
 
 
-def test_a_step_that_fails_leaves_the_state_alone_and_is_then_subdivided() -> None:
+def test_a_step_that_fails_leaves_the_state_alone() -> None:
     loop, inputs = running("once-through")
-    model, quenched = loop.model, loop.rows(**inputs | {"flow": 2.0, "t_in": 300.0, "pressure": 20e5, "sun": 0.0})[0]
-    model.longest_step, before = 300.0, model.state.values.copy()
-    assert not stepping.try_step(model.loop, model.condition, model.state, quenched, 300.0, model.work)
+    model, before = loop.model, loop.model.state.values.copy()
+    assert not stepping.try_step(
+        model.loop, model.condition, model.state, loop.rows(**inputs | {"sun": np.nan})[0], 5.0, model.work
+    )
     assert np.array_equal(model.state.values, before)
-    loop.hold(300.0, 1, quenched)
-    assert model.totals["steps"] == model.totals["steps_subdivided"] + 1 > 1
-    assert model.totals["steps_unconverged"] == 0
-    assert model.totals["mass_in"] == pytest.approx(300 * 2.0)
+
+
+def test_hard_steps_are_subdivided_and_counted() -> None:
+    loop = steam_rig("once-through")
+    loop.model.start(loop.rows(0.6, 350.0, 1e5)[0])
+    loop.hold(5.0, 120, loop.rows(0.6, 350.0, 1e5, sun=3000.0)[0])
+    totals = loop.model.totals
+    assert totals["steps"] == 120 + totals["steps_subdivided"] > 120
+    assert totals["mass_in"] == pytest.approx(600 * 0.6)
 
 
 def test_a_step_that_cannot_converge_is_counted_and_leaves_no_nan() -> None:

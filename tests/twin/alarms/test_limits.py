@@ -31,7 +31,7 @@ def test_overheating_is_foreseen_then_confirmed_then_cleared_in_one_episode():
 
 def test_freezing_is_foreseen_at_standstill():
     plant = example()
-    night = {"m_in_kg_s": [(0, 0), (1, 0)], "t_in_c": [(0, 0.1), (1, 0.1)], "t_amb_c": [(0, -0.4), (1, -0.4)]}
+    night = {"m_in_kg_s": [(0, 0), (1, 0)], "t_in_c": [(0, 0.07), (1, 0.07)], "t_amb_c": [(0, -0.4), (1, -0.4)]}
     _, (warning, reached) = limit_revisions(plant, driven(plant, 4, start="2025-06-21T22:00Z", **night))
     assert (warning.forecast, reached.forecast) == (True, False)
     assert "freezes" in reached.message
@@ -39,8 +39,11 @@ def test_freezing_is_foreseen_at_standstill():
 
 
 def test_stratified_flow_under_full_sun_overheats_the_wall():
-    plant = example("steam-loop")
-    _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.05)]))
+    thin_walled = example("steam-loop").settings.collector.model_dump(exclude_unset=True) | {
+        "receiver": {"type": "ptr70"}
+    }
+    plant = example("steam-loop", collector=thin_walled)
+    _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.3)]))
     assert any("above the boiling water" in alert.message and "stratified" in alert.message for alert in revisions)
 
 
