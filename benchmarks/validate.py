@@ -1,0 +1,81 @@
+"""Every accuracy and fault check on the logs in ../shared, with the shipped calibrations. Exit status 1 if one fails."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from twin.offline.replay import replay
+from twin.plant.plant import load_plant
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+PSA, SIMULATED = SHARED / "data" / "psa-eurotrough", SHARED / "data" / "simulated"
+STEAM_LIMITS = "--skip 180 --limit t_out_c=8 --limit p_out_bar=0.4 --limit m_out_kg_s=0.06"
+ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+
+
+def run(*command: object) -> bool:
+    return subprocess.run([str(part) for part in command], cwd=ROOT, env=ENVIRONMENT, check=False).returncode == 0
+
+
+def accuracy(plant: Path | str, logs: list[Path], options: str) -> bool:
+    return run(sys.executable, SHARED / "tools" / "score.py", "accuracy", plant, *logs, *options.split())
+
+
+def held_out_day(scratch: Path) -> bool:
+    """Calibrated afresh on the first three measured days, and scored on the fourth."""
+    *fitted, last = sorted(PSA.glob("*.csv"))
+    plant = Path(shutil.copy(ROOT / "config" / "psa-eurotrough.toml", scratch))
+    calibrated = run("twin", "calibrate", plant, *fitted, "--out", scratch / "psa-eurotrough.calibration.toml")
+    return calibrated and accuracy(plant, [last], "--limit t_out_c=0.6")
+
+
+def measured_days(scratch: Path) -> bool:
+    """No fault on any day; but an optical loss within an hour when the last day's DNI reads 5 % more from noon."""
+    plant, days = load_plant(ROOT / "config" / "psa-eurotrough.toml"), sorted(PSA.glob("*.csv"))
+    quiet = True
+    for day in days:
+        kinds = [alert.kind for alert in replay(plant, [day], scratch / "out").alerts]
+        print(f"{day.name}: alerts {kinds}")
+        quiet &= set(kinds) <= {"data", "limit"}
+    log = pd.read_csv(days[-1])
+    times = pd.to_datetime(log["time"])
+    noon = times.iloc[-1].replace(hour=12, minute=0, second=0)
+    log.loc[times >= noon, "dni_w_m2"] *= 1.05
+    log.to_csv(scratch / "dirty.csv", index=False)
+    alerts = replay(plant, [scratch / "dirty.csv"], scratch / "out").alerts
+    found = [(alert.kind, alert.size, (pd.Timestamp(alert.raised) - noon).total_seconds() / 60) for alert in alerts]
+    print(f"with 5 % more DNI from noon (kind, size, minutes): {found}")
+    return quiet and len(found) == 1 and found[0][0] == "optical_loss" and 0 <= found[0][2] <= 60
+
+
+def main() -> None:
+    if not SHARED.is_dir():
+        sys.exit(f"{SHARED} is absent; it holds the logs and the scoring tool")
+    sys.stdout.reconfigure(line_buffering=True)
+    diss = [SHARED / "data" / "diss" / "2002-04-22.csv"]
+    with tempfile.TemporaryDirectory() as scratch:
+        checks = {
+            "EuroTrough, held-out day": held_out_day(Path(scratch)),
+            "EuroTrough, alerts": measured_days(Path(scratch)),
+            "DISS": accuracy("config/diss.toml", diss, "--skip 300 --limit t_out_c=10 --limit p_in_bar=0.5"),
+            "simulated oil": accuracy(
+                "config/oil-loop.toml", sorted(SIMULATED.glob("oil/healthy*")), "--limit t_out_c=1.0"
+            ),
+            "simulated steam": accuracy(
+                "config/steam-loop.toml", sorted(SIMULATED.glob("steam/healthy*")), STEAM_LIMITS
+            ),
+            "simulated faults": run(sys.executable, SHARED / "tools" / "score.py", "faults", SIMULATED),
+        }
+    for name, passed in checks.items():
+        print(f"{'pass' if passed else 'FAIL'}  {name}")
+    sys.exit(0 if all(checks.values()) else 1)
+
+
+if __name__ == "__main__":
+    main()
