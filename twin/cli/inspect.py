@@ -1,0 +1,57 @@
+"""The command that shows what a log holds."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from pydantic import ValidationError
+
+from adapters.errors import InputError
+from twin.cli.terminal import progress_bars
+
+
+def inspect(
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="Delimited text, gzip, xlsx or Parquet.")],
+    plant: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A plant file, for its [log] table and its sensors.")
+    ] = None,
+    time_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Such as Europe/Madrid, +01:00 or UTC.")] = None,
+    date_order: Annotated[
+        str | None, typer.Option(metavar="ORDER", help="day-first, month-first or year-first.")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The moment or day that undated times begin.")
+    ] = None,
+    decimal: Annotated[str | None, typer.Option(metavar="MARK", help="A point or a comma.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="A code page, such as cp1251.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
+    time: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="The time column; give it twice for date and clock.")
+    ] = None,
+) -> None:
+    """Show what a log holds, and propose the plant file's lines for it."""
+    from adapters.logs.settings import LogFormat
+    from twin.offline.inspection import inspect_log
+    from twin.offline.inspection_text import inspection_text
+    from twin.plant.plant import load_plant
+
+    loaded = load_plant(plant, calibrated=False) if plant else None
+    options = {
+        "time": time,
+        "time_zone": time_zone,
+        "date_order": date_order,
+        "start": start,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    stated = loaded.settings.log.model_dump(exclude_defaults=True) if loaded else {}
+    try:
+        log_format = LogFormat.model_validate(stated | {key: value for key, value in options.items() if value})
+    except ValidationError as error:
+        problem = error.errors()[-1]
+        option = str(problem["loc"][0]).replace("_", "-")
+        raise InputError(f"--{option}: {problem['msg'].removeprefix('Value error, ')}") from None
+    with progress_bars() as progress:
+        inspection = inspect_log(log, log_format, progress)
+    print(inspection_text(inspection, loaded))
