@@ -2,6 +2,7 @@
 
 import heapq
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -56,6 +57,15 @@ class Block:
         columns = iter(self.records.view("<f8").T[1:])
         groups = {group: {name: next(columns) for name in fields} for group, fields in self.layout}
         return Rows(loop, self.time_ms, groups)
+
+
+def joined(parts: Iterable[Rows]) -> list[Rows]:
+    """The same samples as one block for each loop and layout."""
+    records: defaultdict[tuple[str, Layout], list[NDArray[np.int64]]] = defaultdict(list)
+    for rows in parts:
+        block = Block.from_rows(rows)
+        records[rows.loop, block.layout].append(block.records)
+    return [Block(layout, _sorted(np.concatenate(each))).to_rows(loop) for (loop, layout), each in records.items()]
 
 
 def layout_to_json(layout: Layout) -> str:

@@ -90,6 +90,11 @@ class Database:
         with self._turn:
             self._resources.close()
 
+    def wait_for_locks(self, wait: bool) -> None:
+        """Whether a transaction waits a little for another connection's lock, as it does at first."""
+        with self._turn:
+            self._connection.execute(f"PRAGMA busy_timeout = {round(BUSY_TIMEOUT_S * 1e3) if wait else 0}")
+
     @contextmanager
     def transaction(self, action: Literal["read", "write"]) -> Iterator[sqlite3.Connection]:
         """All or nothing, on one snapshot. A failure of the file becomes RunError."""

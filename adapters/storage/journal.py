@@ -12,6 +12,7 @@ from adapters.storage.database import Database, Role
 from adapters.storage.ledger import RUN, Ledger
 from adapters.storage.packing import PACKED_SAMPLES, pack_if_due
 from adapters.storage.records import Alert, Rows, storable_name
+from adapters.storage.retention import Loss, Retention, prune
 
 _LONGEST_BLOCK = 1024
 _FOREVER_MS = 2**63 - 1
@@ -61,6 +62,22 @@ class JournalReader:
         for block in interleave(blocks):
             if wanted := block.between(start, end):
                 yield wanted.to_rows(loop)
+
+    def fields(self, loop: str) -> dict[str, list[str]]:
+        """Each group's fields, of all the loop's samples."""
+        used = f"SELECT layout FROM blocks WHERE loop = {_LOOP}"
+        groups: defaultdict[str, dict[str, None]] = defaultdict(dict)
+        for text in self._select(f"SELECT fields FROM layouts WHERE id IN ({used}) ORDER BY id", loop=loop):
+            for group, names in layout_from_json(text):
+                groups[group] |= dict.fromkeys(names)
+        return {group: list(names) for group, names in groups.items()}
+
+    def contents(self) -> list[str]:
+        """Every loop in the file, of any plant and run, in words."""
+        return self._select(
+            "SELECT printf('plant %Q, run %Q, loop %Q', plant, runs.name, loops.name) "
+            "FROM loops JOIN runs ON runs.id = run ORDER BY loops.id"
+        )
 
     def last_time_ms(self, loop: str) -> int | None:
         found = self._select(f"SELECT last_ms FROM loops WHERE id = {_LOOP}", loop=loop)
@@ -137,6 +154,16 @@ class Journal(JournalReader):
             self._loop_ids.clear()
             self._layout_ids.clear()
             raise
+
+    def wait_for_locks(self, wait: bool) -> None:
+        self._database.wait_for_locks(wait)
+
+    def prune(self, retention: Retention, now_ms: int, on_loss: Callable[[Ledger, Loss], None]) -> Loss:
+        """`on_loss` runs in the same transaction, so that nothing unsent goes without a record of it."""
+        with self._database.transaction("write") as sql:
+            if loss := prune(sql, retention, now_ms):
+                on_loss(Ledger(sql, self._names), loss)
+        return loss
 
     def _add_rows(self, sql: sqlite3.Connection, run: int, rows: Rows) -> None:
         whole = Block.from_rows(rows)

@@ -10,14 +10,23 @@ from adapters.logs.settings import LogFormat
 from adapters.modbus.settings import ModbusLink, ModbusPoint
 from adapters.opcua.settings import OpcUaLink, OpcUaPoint
 from adapters.settings import Settings
-from adapters.storage.records import storable_name
+from adapters.storage.records import storable_field, storable_name
 from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
 
 PLANT_VERSION = 1
 
+
+def _storable_signal(name: str) -> str:
+    """Storage must also carry the longest name that is made from it."""
+    storable_field(name)
+    storable_field(f"predicted_{name}_sd")
+    return name
+
+
 Name = Annotated[str, AfterValidator(storable_name)]
+SignalName = Annotated[str, AfterValidator(_storable_signal)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 Celsius = Annotated[float, Field(gt=-273.15)]
 FitGroup = Literal[
@@ -141,6 +150,8 @@ class AlertSettings(Settings):
 
 class StorageSettings(Settings):
     journal: Path | None = None
+    keep_days: float | None = Field(default=None, ge=1)
+    max_size_mb: float | None = Field(default=None, ge=1)
     influxdb: InfluxSettings | None = None
 
 
@@ -152,7 +163,7 @@ class PlantSettings(Settings):
     collector: CollectorSettings = CollectorSettings()
     pipe: PipeSettings = PipeSettings()
     loop: LoopSettings
-    sensors: dict[str, SensorSettings]
+    sensors: dict[SignalName, SensorSettings]
     sources: dict[Name, Annotated[ModbusLink | OpcUaLink, Field(discriminator="protocol")]] = Field(
         default_factory=dict
     )

@@ -9,12 +9,16 @@ from adapters.errors import RunError
 from adapters.storage.journal import Journal
 from adapters.storage.ledger import Ledger
 from adapters.storage.records import Rows
+from adapters.storage.retention import Retention
 from twin.alarms.alert import Alert
 from twin.plant.plant import Plant
+from twin.service.losses import loss_alert, lost_from_journal, lost_from_memory
 from twin.service.recorder import Recorder
+from twin.service.waiting import MOST_SAMPLES, Waiting
 
 _log = logging.getLogger(__name__)
 _DRAIN_S = 10.0
+_PRUNE_EVERY_SAMPLES = 100
 
 LIVE = "live"
 """The run that watches a real plant. No other notifies anyone."""
@@ -25,51 +29,85 @@ def journal_path(plant: Plant) -> Path:
 
 
 class Store:
-    """While the journal cannot be written, records wait in memory."""
+    """While the journal cannot be written, records wait in memory. Any that are given up raise a `data` alert."""
 
-    def __init__(self, journal: Journal, recorder: Recorder) -> None:
+    def __init__(self, plant: Plant, journal: Journal, recorder: Recorder) -> None:
         self.journal, self.recorder = journal, recorder
         self.problem: str | None = None
-        self._rows: list[Rows] = []
-        self._alerts: list[Alert] = []
-        self._state: dict[str, bytes] = {}
+        storage = plant.settings.storage
+        self._plant, self._waiting = plant, Waiting()
+        self._retention = Retention(storage.keep_days, storage.max_size_mb, storage.influxdb is not None)
+        self._now_ms, self._until_pruning = 0, 1
 
     def add(self, rows: Sequence[Rows], alerts: Sequence[Alert], state: Mapping[str, bytes]) -> None:
-        self._rows += rows
-        self._alerts += alerts
-        self._state |= state
-        self.flush()
+        lost = self._waiting.lost.samples + self._waiting.lost_revisions
+        self._waiting.add(rows, alerts, state)
+        self._now_ms = max([self._now_ms, *(int(each.time_ms[-1]) for each in rows if len(each))])
+        if self._waiting.lost.samples + self._waiting.lost_revisions > lost:
+            _log.error("%s: %s", self.journal.path, self._memory_loss())
+        self._flush()
 
-    def flush(self) -> None:
+    def finish(self) -> None:
+        self.journal.wait_for_locks(True)
+        self._flush()
+        if self.problem:
+            unstored = self._waiting.samples + self._waiting.lost.samples
+            raise RunError(f"{self.problem} The {unstored} samples since then were not stored.")
+
+    def _flush(self) -> None:
+        waiting = self._waiting
         try:
-            self.journal.append(self._rows, state=self._state, revise=self._revise)
+            self.journal.append(waiting.rows, state=waiting.state, revise=self._revise)
         except RunError as error:
             if self.problem is None:
-                _log.warning("%s Samples are kept in memory until it can be written.", error)
+                _log.warning("%s Up to %d samples are kept in memory until it can be written.", error, MOST_SAMPLES)
+                self.journal.wait_for_locks(False)  # or a lasting lock would hold up every sample
             self.problem = str(error)
-        else:
-            if self.problem:
-                _log.info("The journal is being written again, and has the %d samples that waited.", len(self._rows))
-            self._rows, self._alerts, self._state, self.problem = [], [], {}, None
+            return
+        if self.problem:
+            _log.info("The journal is being written again, and has the %d samples that waited.", waiting.samples)
+            self.journal.wait_for_locks(True)
+        self._waiting, self.problem = Waiting(), None
+        self._until_pruning -= waiting.samples
+        if self._until_pruning <= 0:
+            self._prune()
 
     def _revise(self, ledger: Ledger) -> None:
-        self.recorder.record_findings(ledger, self._alerts)
-        if self._rows:
-            self.recorder.end_shelving(ledger, int(self._rows[-1].time_ms[-1]))
+        self.recorder.record_findings(ledger, self._waiting.alerts)
+        if self._waiting.lost or self._waiting.lost_revisions:
+            self._record_loss(ledger, self._memory_loss())
+        if self._waiting.samples:
+            self.recorder.end_shelving(ledger, self._now_ms)
+
+    def _prune(self) -> None:
+        self._until_pruning = _PRUNE_EVERY_SAMPLES
+        try:
+            loss = self.journal.prune(
+                self._retention, self._now_ms, lambda ledger, loss: self._record_loss(ledger, lost_from_journal(loss))
+            )
+        except RunError as error:
+            _log.warning("%s Its old records are removed later.", error)
+        else:
+            if loss:
+                _log.error("%s: %s", self.journal.path, lost_from_journal(loss))
+
+    def _memory_loss(self) -> str:
+        return lost_from_memory(self._waiting.lost, self._waiting.lost_revisions)
+
+    def _record_loss(self, ledger: Ledger, message: str) -> None:
+        self.recorder.record_findings(ledger, loss_alert(self._plant, self._now_ms, message))
 
 
 @contextmanager
 def open_store(plant: Plant, path: Path, run: str) -> Iterator[Store]:
     with ExitStack() as stack:
         recorder = Recorder(plant.name, plant.settings.alerts.notify if run == LIVE else ())
-        store, forwarder = Store(stack.enter_context(Journal(path, plant.name, run)), recorder), None
+        store, forwarder = Store(plant, stack.enter_context(Journal(path, plant.name, run)), recorder), None
         if plant.settings.storage.influxdb:
             from adapters.storage.forwarder import Forwarder
 
             forwarder = stack.enter_context(Forwarder(path, plant.settings.storage.influxdb))
         yield store
-        store.flush()
-        if store.problem:
-            raise RunError(f"{store.problem} The samples since then were not stored.")
+        store.finish()
         if forwarder and not forwarder.drain(0 if forwarder.problem else _DRAIN_S):
             _log.warning("%d records wait in %s, and go to InfluxDB on the next run.", forwarder.backlog, path)
