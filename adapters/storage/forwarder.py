@@ -103,7 +103,7 @@ class Forwarder:
         outbox.mark_sent(batch, rejected)
         if rejected:
             _log.warning(
-                "InfluxDB at %s rejected %d lines (%s). They are kept in the table 'rejected' of %s.",
+                "InfluxDB at %s rejected %d lines (%s). They are kept in %s; see `twin export --rejected`.",
                 self._settings.url,
                 len(rejected),
                 next(iter(rejected.values())),

@@ -1,12 +1,25 @@
 """Commands that work on files."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from twin.cli.options import End, Logs, PlantFile, Start, moment, open_plant, refuse_overwriting
+from adapters.errors import InputError
+from twin.cli.options import (
+    End,
+    FromInfluxDb,
+    Logs,
+    PlantFile,
+    Run,
+    Start,
+    moment,
+    open_plant,
+    period,
+    refuse_overwriting,
+)
 from twin.cli.terminal import note, progress_bars, show_alert, show_log_report, show_solver_trouble
 
 if TYPE_CHECKING:
@@ -35,22 +48,52 @@ def show_outcome(outcome: "Outcome", out: Path) -> None:
 
 
 def replay(
-    plant: PlantFile, logs: Logs, out: Annotated[Path, typer.Option(metavar="DIR", help="For the results.")]
+    plant: PlantFile,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the results.")],
+    logs: Annotated[list[Path] | None, typer.Argument(metavar="LOG...", help="Logs or exports, in any order.")] = None,
+    start: Start = None,
+    end: End = None,
+    from_influxdb: FromInfluxDb = False,
+    run: Run = None,
+    to_influxdb: Annotated[bool, typer.Option("--to-influxdb", help="Also store the results, as a new run.")] = False,
 ) -> None:
-    """Run the monitor on logs.
+    """Run the monitor on logs, or on what InfluxDB holds.
 
     Writes results.csv, alerts.json, summary.json and report.html.
     """
-    from twin.offline.replay import replay
+    from twin.offline import inputs
+    from twin.offline.replay import replay_input
+    from twin.offline.stored import influx_settings
+    from twin.service.store import LIVE
 
-    refuse_overwriting(out / "results.csv", *logs)
-    with progress_bars() as progress:
-        outcome = replay(open_plant(plant), logs, out, progress=progress)
+    if bool(logs) == from_influxdb:
+        raise InputError("LOG and --from-influxdb: give one of the two, to say what is to be replayed")
+    if run and not from_influxdb:
+        raise InputError("--run picks the run to read from InfluxDB; add --from-influxdb, or leave it out")
+    refuse_overwriting(out / "results.csv", *logs or ())
+    loaded, wanted, upload = open_plant(plant), period(start, end), None
+    with ExitStack() as stack:
+        if to_influxdb:
+            from adapters.storage.influx import Influx
+            from twin.offline.upload import Upload
+
+            upload = Upload(stack.enter_context(Influx(influx_settings(loaded, "--to-influxdb"))), loaded.name)
+            note(f"Storing the results as the run {upload.run}.")
+        progress = stack.enter_context(progress_bars())
+        source = (
+            inputs.from_files(loaded, logs, wanted, progress)
+            if logs
+            else inputs.from_influxdb(loaded, run or LIVE, wanted, progress)
+        )
+        outcome = replay_input(loaded, stack.enter_context(source), out, upload)
     for line in outcome.summary["notes"]:
         note(line)
     for alert in outcome.alerts:
         show_alert(alert)
     show_outcome(outcome, out)
+    if upload:
+        upload.require_all_stored()
+        print(f"Run in InfluxDB: {upload.run}")
 
 
 def _show_calibration(calibration: "Calibration") -> None:

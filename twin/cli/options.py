@@ -10,12 +10,17 @@ from adapters.errors import InputError
 from twin.cli.terminal import note
 
 if TYPE_CHECKING:
+    from twin.offline.period import Period
     from twin.plant.plant import Plant
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of the plant, in any order.")]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples before this ISO 8601 time.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples after this ISO 8601 time.")]
+Run = Annotated[str | None, typer.Option(metavar="NAME", help="The stored run to read; by default live.")]
+FromInfluxDb = Annotated[
+    bool, typer.Option("--from-influxdb", help="Read the plant's InfluxDB, from --start to --end.")
+]
 
 
 def open_plant(path: Path) -> "Plant":
@@ -43,6 +48,15 @@ def moment(option: str, text: str | None) -> datetime | None:
             f"{option} {text}: write the time with its offset, as 2025-06-21T14:00+02:00 or 2025-06-21T12:00Z"
         )
     return time
+
+
+def period(start: str | None, end: str | None) -> "Period":
+    from twin.offline.period import Period
+
+    first, last = moment("--start", start), moment("--end", end)
+    if first and last and last < first:
+        raise InputError(f"--end {end} is before --start {start}; swap them")
+    return Period(*(round(time.timestamp() * 1e3) if time else None for time in (first, last)))
 
 
 def refuse_overwriting(out: Path, *inputs: Path) -> None:

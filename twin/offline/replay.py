@@ -1,10 +1,13 @@
-"""The live pipeline, run on logs."""
+"""The live pipeline, run on recorded samples."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from twin.pipeline.logs import PlantLogs, no_usable_sample
-from twin.pipeline.monitor import Monitor
+from adapters.errors import InputError
+from twin.offline.inputs import Input, from_files
+from twin.offline.period import ALWAYS
+from twin.pipeline.logs import no_usable_sample
+from twin.pipeline.monitor import Monitor, Results
 from twin.plant.plant import Plant
 from twin.progress import Progress, silent
 from twin.report.outputs import Outcome, open_outputs
@@ -12,11 +15,22 @@ from twin.report.outputs import Outcome, open_outputs
 
 def replay(plant: Plant, logs: Sequence[Path], out: Path, *, progress: Progress = silent) -> Outcome:
     """Write `results.csv`, `alerts.json`, `summary.json` and `report.html` into the folder `out`."""
-    source, monitor = PlantLogs(plant, logs, progress), Monitor(plant)
+    with from_files(plant, logs, ALWAYS, progress) as source:
+        return replay_input(plant, source, out)
+
+
+def replay_input(plant: Plant, source: Input, out: Path, also: Callable[[Results], None] | None = None) -> Outcome:
+    """The same for any input. `also` is given each block of results."""
+    monitor, results = Monitor(plant), None
     with open_outputs(out, monitor) as outputs:
-        for samples in source:
-            outputs.add(monitor.process(samples))
-            progress("Replaying", source.reader.progress)
+        for samples in source.blocks:
+            results = monitor.process(samples)
+            outputs.add(results)
+            if also:
+                also(results)
+        if results is None:
+            places = ", ".join(map(str, source.places))
+            raise InputError(f"{places}: no sample lies between --start and --end; widen them")
         if not monitor.screen.has_been_usable:
-            raise no_usable_sample(plant, logs, monitor.screen)
-        return outputs.finish(source.reader.report)
+            raise no_usable_sample(plant, source.places, monitor.screen)
+        return outputs.finish(source.report)

@@ -1,0 +1,70 @@
+"""The command that takes records out of storage."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from adapters.errors import InputError, RunError
+from twin.cli.options import End, FromInfluxDb, PlantFile, Run, Start, period, refuse_overwriting
+
+
+def export(
+    plant: PlantFile,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The .csv or .parquet file to write.")] = None,
+    start: Start = None,
+    end: End = None,
+    run: Run = None,
+    from_influxdb: FromInfluxDb = False,
+    journal: Annotated[Path | None, typer.Option(metavar="FILE", help="Another journal than the plant's.")] = None,
+    rejected: Annotated[bool, typer.Option("--rejected", help="List the lines that InfluxDB rejected.")] = False,
+    resend: Annotated[bool, typer.Option("--resend", help="Send those lines to InfluxDB again.")] = False,
+) -> None:
+    """Write stored samples as CSV or Parquet, or list and resend rejected lines.
+
+    `twin replay` reads the file back. The monitor may be running.
+    """
+    from twin.offline.export import export
+    from twin.offline.stored import influx_settings, stored_in_influxdb, stored_in_journal
+    from twin.plant.plant import load_plant
+    from twin.service.store import LIVE, journal_path
+
+    if (rejected or resend) and (out or start or end or run or from_influxdb):
+        raise InputError("--rejected and --resend cover the whole journal; give no other option but --journal")
+    if journal and from_influxdb:
+        raise InputError("--journal and --from-influxdb: give one of the two")
+    loaded = load_plant(plant, calibrated=False)
+    path = journal or journal_path(loaded)
+    if resend:
+        from adapters.storage.rejected import resend_rejected
+
+        stored, left = resend_rejected(path, influx_settings(loaded, "--resend"))
+        print(f"{stored} rejected lines are now stored.")
+        if left:
+            raise RunError(f"{path}: InfluxDB rejected {left} lines again; `twin export {plant} --rejected` says why")
+    elif rejected:
+        _list_rejected(path)
+    elif out is None:
+        raise InputError("--out: name the .csv or .parquet file to write")
+    else:
+        refuse_overwriting(out, plant, path)
+        wanted, name = period(start, end), run or LIVE
+        source = (
+            stored_in_influxdb(loaded, name, wanted) if from_influxdb else stored_in_journal(loaded, path, name, wanted)
+        )
+        with source as samples:
+            print(f"{export(loaded, samples, name, out)} samples written to {out}.")
+
+
+def _list_rejected(journal: Path) -> None:
+    """As line protocol, with each reason in a comment."""
+    from adapters.storage.rejected import rejected_lines
+
+    reason = None
+    for line, why in rejected_lines(journal):
+        if why != reason:
+            print(f"# {why}")
+        print(line)
+        reason = why
+    if reason is None:
+        print("# No line is set aside.")
