@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint bench soak install
 
 demo: $(VENV)/has-twin
 	$(BIN)/twin demo $(ARGS)
@@ -18,8 +18,11 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-twin
+bench: $(VENV)/has-twin soak
 	$(BIN)/python benchmarks/replay_day.py $(ARGS)
+
+soak: $(VENV)/has-test
+	$(BIN)/python -m benchmarks.soak $(SOAK_ARGS)
 
 install: $(VENV)/has-twin
 
