@@ -18,7 +18,12 @@ from typing import Any, TextIO
 from adapters.errors import InputError
 
 MAX_TEXT_CHARACTERS = 50_000_000
+MAX_UNPACKED_BYTES = 100 * 10**9
+"""A year at 1 s with 3,000 characters in a row."""
+MAX_PACKING_RATIO = 500
+"""A log packs some 5 to 50 times, and one repeated character 1,000 times."""
 
+_BYTES_OF_ANY_RATIO = 8 * 10**6
 _HEAD_BYTES = 4096
 _MARKS = (  # UTF-32 comes first, because its mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,11 +62,38 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_AS_WINDOWS, _as_windows_1252)
 
 
+def check_unpacked_size(path: Path, unpacked: int, packed: int) -> None:
+    if unpacked > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{path}: unpacks to more than {MAX_UNPACKED_BYTES / 1e9:g} GB. Export fewer columns or a shorter period."
+        )
+    if unpacked > max(_BYTES_OF_ANY_RATIO, MAX_PACKING_RATIO * packed):
+        raise InputError(
+            f"{path}: unpacks to more than {MAX_PACKING_RATIO} times its size, which a log does not. "
+            "If it is the right file, save it as plain CSV."
+        )
+
+
+class _LimitedGzip(gzip.GzipFile):
+    """Checks the size as it goes, since gzip records it only modulo 4 GB."""
+
+    def __init__(self, path: Path, stored: io.BufferedReader) -> None:
+        super().__init__(fileobj=stored)
+        self._path, self._stored, self._unpacked = path, stored, 0
+
+    def read1(self, size: int = -1) -> bytes:
+        data = super().read1(size)
+        self._unpacked += len(data)
+        check_unpacked_size(self._path, self._unpacked, self._stored.tell())
+        return data
+
+
 @dataclass(frozen=True)
 class OpenText:
     """A decoded stream whose lines all end in a line feed."""
 
     stream: TextIO
+    is_packed: bool
     _stored: io.BufferedReader
 
     @property
@@ -77,13 +109,13 @@ def open_text(path: Path, encoding: str | None = None, not_utf8: str = _AS_WINDO
     """
     try:
         with path.open("rb") as stored:
-            data = gzip.GzipFile(fileobj=stored) if stored.peek(2).startswith(b"\x1f\x8b") else stored
+            data = _LimitedGzip(path, stored) if stored.peek(2).startswith(b"\x1f\x8b") else stored
             head = data.peek(_HEAD_BYTES)[:_HEAD_BYTES]
             codec = _codec(head, encoding)
             _require_text(path, head, codec)
             errors = not_utf8 if codec.startswith("utf-8") else "replace"
             with io.TextIOWrapper(data, codec, errors) as stream:
-                yield OpenText(stream, stored)
+                yield OpenText(stream, data is not stored, stored)
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file. Check the name and the folder.") from None
     except IsADirectoryError:

@@ -56,7 +56,7 @@ _UNITS: dict[str, dict[str, tuple[str, ...]]] = {  # target -> Pint's name -> sp
     "W/m2": {"W/m**2": ("W/m²",), "kW/m**2": ("kW/m²",)},
     "1": {"dimensionless": ("1", "-", "fraction", ""), "percent": ("%", "percent")},
 }
-_GAUGE = frozenset({"barg", "kpag", "mpag", "psig"})
+_GAUGE = {unit.casefold(): unit for unit in ("barg", "kPag", "MPag", "psig")}
 
 
 def converter(unit: str, to: str) -> Converter:
@@ -77,6 +77,15 @@ def converter(unit: str, to: str) -> Converter:
         return values + STANDARD_ATMOSPHERE_BAR if spelling in _GAUGE else values
 
     return convert
+
+
+def usual_spelling(text: str) -> str | None:
+    """The unit that a label such as `[deg C]` names, or None. A dash or a 1 may be a mere placeholder."""
+    spelling = _plain(text)
+    if spelling in _GAUGE:
+        return _GAUGE[spelling]
+    known = (each for family in _UNITS.values() for each in family.values() if spelling in map(_plain, each))
+    return next((each[0] for each in known if each[0] != "1"), None)
 
 
 def _plain(unit: str) -> str:

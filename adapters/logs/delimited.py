@@ -8,10 +8,19 @@ from adapters.files import open_text
 from adapters.logs.layout import find_layout
 from adapters.logs.records import Lines, Record, records, start_alike
 from adapters.logs.settings import LogFormat
-from adapters.logs.table import BROKEN_LINE, COMMENT, EMPTY_ROW, HEADING, Batch, Skipped, quoted
+from adapters.logs.table import (
+    BROKEN_LINE,
+    CELLS_IN_A_BATCH,
+    COMMENT,
+    EMPTY_ROW,
+    HEADING,
+    SAMPLE_LINES,
+    Batch,
+    Skipped,
+    quoted,
+)
 
-SAMPLE_LINES = 200
-CELLS_IN_A_BATCH = 16_384
+_SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 
 
 class DelimitedTable:
@@ -24,12 +33,16 @@ class DelimitedTable:
         self._layout = find_layout(path, sample, log_format.separator, expected_names)
         self._has_title = sample[0][0] < self._layout.header_line
         self.names = self._layout.names
+        self.headings = list(self._layout.headings.values())
+        kind = "gzipped text" if source.is_packed else "text"
+        separators = _SEPARATOR_NAMES[self._layout.separator]
+        self.description = f"{kind} separated by {separators}, header on line {self._layout.header_line}"
         self.prefers_decimal_point = self._layout.separator == ","
 
     def batches(self) -> Iterator[Batch]:
         width, header_line = len(self.names), self._layout.header_line
         size = max(SAMPLE_LINES, CELLS_IN_A_BATCH // width)
-        plain_from = max(self._layout.heading_lines, default=header_line) + 1
+        plain_from = max(self._layout.headings, default=header_line) + 1
         batch = Batch()
         rows: list[list[str]] = []
         fragment: Record | None = None
@@ -62,9 +75,9 @@ class DelimitedTable:
             batch.skipped.append(self._broken(fragment))
         if not any(map(str.strip, cells)):
             batch.skipped.append(Skipped(line, EMPTY_ROW))
-        elif line in self._layout.heading_lines:
+        elif line in self._layout.headings:
             batch.skipped.append(Skipped(line, HEADING))
-            batch.remarks.append((line, f"{quoted(' '.join(cells))} is taken as units or descriptions, and not used"))
+            batch.remarks.append((line, f"{quoted(' '.join(cells))} is taken as units or descriptions"))
         elif cells[0].startswith("# ") or (cells[0].startswith(("#", "```")) and not self._is_whole(cells)):
             batch.skipped.append(Skipped(line, COMMENT))
         elif self._is_whole(cells):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -24,8 +24,8 @@ class Layout:
     separator: str
     header_line: int
     names: list[str]
-    heading_lines: frozenset[int]
-    """Rows of units or descriptions below the header."""
+    headings: dict[int, list[str]]
+    """Rows of units or descriptions below the header, by line."""
     widths: frozenset[int]
     """The numbers of cells that a whole row has, with and without trailing separators."""
 
@@ -33,29 +33,38 @@ class Layout:
 def find_layout(path: Path, sample: Sequence[Line], separator: str | None, expected_names: Collection[str]) -> Layout:
     if not any(line.strip() for _, line in sample):
         raise InputError(f"{path}: the file is empty. Export it again.")
-    expected = {name_key(name) for name in expected_names}
-    candidates = [
-        candidate
-        for each in ([separator] if separator else SEPARATORS)
-        for candidate in _headers(sample, each, expected)
-    ]
-    if not candidates:
+    splits = {each: list(records(sample, each)) for each in ([separator] if separator else SEPARATORS)}
+    layout = best_layout(path, splits, expected_names)
+    if layout is None:
         raise refusal(path, sample[0][0], "no row of column names was found", "Add one above the values")
-    _, separator, (line, cells), below = max(candidates, key=lambda candidate: candidate[0])
-    if len(cells) > MAX_COLUMNS:
+    return layout
+
+
+def check_width(path: Path, line: int, columns: int) -> None:
+    if columns > MAX_COLUMNS:
         raise refusal(path, line, f"there are more than {MAX_COLUMNS:,} columns", "Export only those that are needed")
+
+
+def best_layout(path: Path, splits: Mapping[str, Sequence[Record]], expected_names: Collection[str]) -> Layout | None:
+    """`splits` holds the first rows as each separator divides them."""
+    expected = {name_key(name) for name in expected_names}
+    candidates = [candidate for each, rows in splits.items() for candidate in _headers(rows, each, expected)]
+    if not candidates:
+        return None
+    _, separator, (line, cells), below = max(candidates, key=lambda candidate: candidate[0])
+    check_width(path, line, len(cells))
     names = [" ".join(cell.split()) for cell in _trimmed(cells)]
     names[0] = re.sub(r"^#\s*(?=\S)", "", names[0])
     usual = Counter(len(row) for _, row in below if len(row) >= len(names)).most_common(1)
     widths = {len(names), len(cells), *(width for width, _ in usual)}
-    return Layout(separator, line, names, _heading_lines(below), frozenset(widths))
+    return Layout(separator, line, names, _headings(below), frozenset(widths))
 
 
 def _headers(
-    sample: Sequence[Line], separator: str, expected: set[str]
+    sample: Sequence[Record], separator: str, expected: set[str]
 ) -> Iterator[tuple[tuple[int, ...], str, Record, list[Record]]]:
     """Each row that could be the header, with a score and the rows below it."""
-    rows = [record for record in records(sample, separator) if any(map(str.strip, record[1]))]
+    rows = [record for record in sample if any(map(str.strip, record[1]))]
     rows_of_values = 0
     for index, (line, cells) in enumerate(rows):
         words = {cell for cell in cells if _is_word(cell)}
@@ -75,10 +84,10 @@ def _headers(
         yield score, separator, (line, cells), below
 
 
-def _heading_lines(below: Sequence[Record]) -> frozenset[int]:
+def _headings(below: Sequence[Record]) -> dict[int, list[str]]:
     """The leading rows that have words in the columns where later rows have values."""
     numeric = {index for _, row in below for index, cell in enumerate(row) if _VALUE.match(cell)}
-    lines = set()
+    headings = {}
     for line, row in below:
         cells = [cell for index, cell in enumerate(row) if index in numeric]
         words = sum(map(_is_word, cells))
@@ -86,8 +95,8 @@ def _heading_lines(below: Sequence[Record]) -> frozenset[int]:
             not words or len(cells) < 2 or any(_VALUE.match(cell) and cell.strip() != "1" for cell in cells)
         ):  # 1 is a unit too
             break
-        lines.add(line)
-    return frozenset(lines)
+        headings[line] = row
+    return headings
 
 
 def _is_word(cell: str) -> bool:

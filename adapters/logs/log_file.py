@@ -3,27 +3,28 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import tzinfo
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adapters.errors import InputError
 from adapters.logs.columns import Columns, name_key
-from adapters.logs.formats import open_table
+from adapters.logs.long_form import Tags
 from adapters.logs.numbers import NumberReader
-from adapters.logs.ordering import FILE, LINE, TIME, VALUES, Rows, same_values
+from adapters.logs.ordering import FILE, LINE, OTHER_TAG, TIME, VALUES, Rows, same_values
+from adapters.logs.profiles import Profile, Range, labelled_unit
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
 from adapters.logs.stamps import DAY_MS
-from adapters.logs.table import HEADING, Batch, Skipped, quoted, refusal
-from adapters.logs.time_columns import USUAL_NAMES, stated_names
+from adapters.logs.table import HEADING, Batch, SettingNeeded, Skipped, Table, quoted, refusal
 from adapters.logs.times import TimeReader, Times
 from adapters.logs.zones import by_row_order, utc_readings
 
 NO_TIME = "no readable time"
 IMPLAUSIBLE_TIME = "implausible time"
 AMBIGUOUS_TIME = "ambiguous local time"
+UNUSED_TAG = "tag not in use"
+BAD_QUALITY = "bad quality"
 
 _FIXED_OFFSET = 'If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
 _PLAUSIBLE_MS = (365 * DAY_MS, 47_482 * DAY_MS)  # 1971 to 2099: a clock that has been reset shows 1970 or 1900
@@ -32,24 +33,29 @@ _PLAUSIBLE_MS = (365 * DAY_MS, 47_482 * DAY_MS)  # 1971 to 2099: a clock that ha
 class LogFile:
     def __init__(
         self,
-        path: Path,
+        table: Table,
+        tags: Tags | None,
         offered: Mapping[str, Sequence[str]],
         log_format: LogFormat,
         required: Collection[str],
         report: LogReport,
+        allow_text: bool,
     ) -> None:
-        self.path = path
+        self.path, self._table, self._tags, self._allow_text = table.path, table, tags, allow_text
+        self.is_long = tags is not None
+        self._names = tags.names if tags else table.names
         self._format, self._report, self._signals = log_format, report, list(offered)
-        expected = [*(stated_names(log_format) or USUAL_NAMES), *(name for names in offered.values() for name in names)]
-        self._table = open_table(path, log_format, expected)
         self._numbers = NumberReader(self._table, log_format)
         self.matched: dict[str, str] = {}
         """For each signal that the file has, the offered name that found it."""
         self._indexes: dict[str, int] = {}
         self._match(offered, required)
+        self._ranges = {signal: Range() for signal in self._indexes}
+        self.profiles: dict[str, Profile] = {}
+        """For each signal that the file has, once it has been read."""
         self.fraction_read = 0.0
         self.uses_start = False
-        self._timed = self._faulty = self._clashes = self._direction = 0
+        self._timed = self._unused = self._faulty = self._clashes = self._direction = 0
         self._first_fault: Skipped | None = None
         self._first_clash = 0
         self._unreadable: dict[str, tuple[int, str]] = {}
@@ -58,7 +64,7 @@ class LogFile:
         self._repeated_hour: list[tuple[Rows, NDArray[np.float64]]] = []
 
     def _match(self, offered: Mapping[str, Sequence[str]], required: Collection[str]) -> None:
-        columns = Columns(self.path, self._table.names)
+        columns = Columns(self.path, self._names)
         for signal, names in offered.items():
             for name in names:
                 if (index := columns.find(name)) is not None:
@@ -70,9 +76,13 @@ class LogFile:
             index = None if signal in self.matched else columns.lookalike(names)
             if index is not None and index not in self._indexes.values():
                 self._report.notes.append(
-                    f"{self.path}: {signal} has no column. If {self._table.names[index]!r} is meant, "
+                    f"{self.path}: {signal} has no column. If {self._names[index]!r} is meant, "
                     "give that name in the plant file, or set encoding under [log] if its letters look wrong"
                 )
+
+    @property
+    def decimal_mark(self) -> str | None:
+        return self._numbers.mark
 
     def rows(self, file_number: int) -> Iterator[Rows]:
         clock = None
@@ -84,13 +94,18 @@ class LogFile:
             for skipped in batch.skipped:
                 self._skip(skipped)
             if batch.lines:
-                self._numbers.learn(batch, self._indexes.values())
+                self._numbers.learn(
+                    batch, [self._tags.value_column(self._table)] if self._tags else self._indexes.values()
+                )
                 clock = clock or TimeReader(self._table, batch, self._format, self._numbers)
                 yield self._timed_rows(batch, clock, file_number)
                 self.uses_start = clock.uses_start
         if self._repeated_hour:
             yield self._settle_repeated_hour()
         self._check_whole()
+        for signal, index in self._indexes.items():
+            unit = self._tags.units.get(index) if self._tags else labelled_unit(self._table, index)
+            self.profiles[signal] = self._ranges.pop(signal).profile(self._names[index], unit)
 
     def _skip(self, skipped: Skipped) -> None:
         self._report.drop(skipped.reason)
@@ -109,20 +124,49 @@ class LogFile:
             batch, times = batch.only(usable.tolist()), Times(times.ms[usable], times.local[usable])
         rows = np.full((len(batch.lines), VALUES.start + len(self._signals)), np.nan)
         rows[:, TIME], rows[:, FILE], rows[:, LINE] = times.ms, file_number, batch.lines
-        for position, signal in enumerate(self._signals, start=VALUES.start):
-            if signal in self._indexes:
-                rows[:, position] = self._values(batch, signal)
         self._timed += len(rows)
         self._direction += int(np.sign(np.diff(times.ms)).sum())
+        used = np.ones(len(rows), dtype=bool)
+        if self._tags:
+            used = self._fill_by_tag(rows, batch, self._tags)
+        else:
+            for position, signal in enumerate(self._signals, start=VALUES.start):
+                if signal in self._indexes:
+                    rows[:, position] = self._values(batch, signal, self._indexes[signal])
+        rows = rows[used]
         if times.local.any():
             if clock.zone is None:
                 index = int(times.local.argmax())
                 cause = f"{quoted(clock.cells(batch)[index])} does not say its time zone"
                 fix = 'Set time_zone under [log] in the plant file, such as "Europe/Madrid", "+01:00" or "UTC"'
-                raise refusal(self.path, batch.lines[index], cause, fix)
-            rows = self._in_utc(rows, times.local, clock.zone)
-        self._count_clashes(rows)
+                raise SettingNeeded(refusal(self.path, batch.lines[index], cause, fix), "time_zone", "UTC")
+            rows = self._in_utc(rows, times.local[used], clock.zone)
+        for series in self._series(rows):
+            self._count_clashes(rows[series])
         return rows
+
+    def _fill_by_tag(self, rows: Rows, batch: Batch, tags: Tags) -> NDArray[np.bool_]:
+        """Give each row the value of its own tag. Returns which rows have a tag that is in use."""
+        indexes, good = tags.read(self._table, batch)
+        present, column = set(indexes.tolist()), tags.value_column(self._table)
+        rows[:, VALUES] = OTHER_TAG
+        for position, signal in enumerate(self._signals, start=VALUES.start):
+            if self._indexes.get(signal) in present:
+                own = indexes == self._indexes[signal]
+                rows[own, position] = np.nan
+                rows[own & good, position] = self._values(batch.only((own & good).tolist()), signal, column)
+                self._report.miss(signal, {BAD_QUALITY: int((own & ~good).sum())})
+        used = np.isin(indexes, list(self._indexes.values()))
+        self._report.drop(UNUSED_TAG, int((~used).sum()))
+        self._unused += int((~used).sum())
+        return used
+
+    def _series(self, rows: Rows) -> list[NDArray[np.bool_]]:
+        """The groups of rows in which a time should come once: all rows, or in the long form those of each tag."""
+        if not self.is_long or not len(rows):
+            return [np.ones(len(rows), dtype=bool)]
+        signals = (rows[:, VALUES] != OTHER_TAG).argmax(axis=1)
+        return [signals == each for each in np.unique(signals)]
 
     def _untimed(self, batch: Batch, index: int, cell: str, unreadable: bool) -> Skipped:
         line = batch.lines[index]
@@ -135,14 +179,14 @@ class LogFile:
             raise refusal(self.path, line, "a second header has other columns than the first", "Split the file here")
         return Skipped(line, NO_TIME, f"{quoted(cell)} is not a time" if cell.strip() else "the time is blank")
 
-    def _values(self, batch: Batch, signal: str) -> NDArray[np.float64]:
-        column = self._indexes[signal]
+    def _values(self, batch: Batch, signal: str, column: int) -> NDArray[np.float64]:
         parsed = self._numbers.read(batch, column)
+        self._ranges[signal].add(parsed.values)
         self._report.miss(signal, parsed.missing)
         self._readable[signal] += len(batch.lines) - parsed.missing.total()
-        if parsed.first_unreadable is not None and signal not in self._unreadable:
+        if parsed.first_unreadable is not None and signal not in self._unreadable and not self._allow_text:
             line, cell = batch.lines[parsed.first_unreadable], batch.columns[column][parsed.first_unreadable]
-            fault = f"{quoted(cell)} in column {self._table.names[column]!r} is not a number"
+            fault = f"{quoted(cell)} in column {self._names[self._indexes[signal]]!r} is not a number"
             self._unreadable[signal] = line, fault
             self._report.note(f"unreadable {signal}", self.path, line, f"{fault}; such cells count as missing")
         if parsed.first_grouped is not None and signal not in self._grouped:
@@ -167,7 +211,8 @@ class LogFile:
     def _settle_repeated_hour(self) -> Rows:
         oldest_first = slice(None, None, -1 if self._direction < 0 else 1)
         rows, later = (np.concatenate(parts)[oldest_first] for parts in zip(*self._repeated_hour, strict=True))
-        rows[:, TIME] = by_row_order(rows[:, TIME], later)
+        for series in self._series(rows):
+            rows[series, TIME] = by_row_order(rows[series, TIME], later[series])
         unsettled = np.isnan(rows[:, TIME])
         if unsettled.any():
             self._report.drop(AMBIGUOUS_TIME, int(unsettled.sum()))
@@ -199,7 +244,7 @@ class LogFile:
             raise refusal(self.path, self._first_fault.line, cause, fix)
         if not self._timed:
             raise InputError(f"{self.path}: there are no rows below the header. Export the log again, or leave it out.")
-        if self._clashes > max(1, self._timed / 3):
+        if self._clashes > max(1, (self._timed - self._unused) / 3):
             cause = f"this row and {self._clashes - 1} more repeat the time of another row with other values"
             fix = "Export the times with their seconds and fractions, and one loop to a file"
             raise refusal(self.path, self._first_clash, cause, fix)

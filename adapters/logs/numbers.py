@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.logs.settings import LogFormat
-from adapters.logs.table import Batch, Table, quoted, refusal
+from adapters.logs.table import Batch, SettingNeeded, Table, Typed, quoted, refusal
 
 BLANK = "blank"
 MARKED = "marked as missing"
@@ -84,6 +84,10 @@ class NumberReader:
         ]
         self._missing_numbers = [USUAL_MISSING_NUMBER, *(each for each in numbers if each is not None)]
 
+    @property
+    def mark(self) -> str | None:
+        return self._mark
+
     def learn(self, batch: Batch, used: Iterable[int]) -> None:
         """Settle the decimal mark from the columns in use, or failing that from any."""
         for columns in ([batch.columns[index] for index in used], batch.columns):
@@ -101,7 +105,7 @@ class NumberReader:
     def _read_plain(self, cells: Sequence[str]) -> Parsed | None:
         """The fast way, for a column in which every cell is empty or means to `float` what it means in the file."""
         text = "\0".join(cells)
-        if "_" in text or ("." in text and self._mark != "."):
+        if "_" in text or ("." in text and self._mark != "." and not set(map(type, filter(None, cells))) <= {Typed}):
             return None
         if self._mark == ",":
             cells, count = text.replace(",", ".").split("\0"), len(cells)
@@ -120,6 +124,8 @@ class NumberReader:
             text = cell.strip()
             if not text:
                 parsed.missing[BLANK] += 1
+            elif isinstance(cell, Typed):
+                parsed.values[index] = float(cell)
             elif text.casefold() in self._markers:
                 continue
             elif (value := self._value(text, batch.lines[index], column)) is not None:
@@ -152,7 +158,8 @@ class NumberReader:
         if self._mark is None:
             cause = f"{cell} could have a decimal mark or a thousands separator"
             fix = 'Set decimal = "." or decimal = "," under [log] in the plant file'
-        elif self._stated:
+            raise SettingNeeded(refusal(self._table.path, line, cause, fix), "decimal", "," if "," in text else ".")
+        if self._stated:
             cause = f'{cell} does not go with decimal = "{mark}" under [log] in the plant file'
             fix = "Correct the setting or the cell"
         else:
@@ -165,6 +172,6 @@ def _proven_mark(columns: Sequence[Sequence[str]]) -> str | None:
     """The mark under which more cells are numbers, counting those that are numbers under one mark only."""
     votes = 0
     for cells in columns:
-        marked = {_ordinary(cell.strip()) for cell in cells if "." in cell or "," in cell}
+        marked = {_ordinary(cell.strip()) for cell in cells if type(cell) is str and ("." in cell or "," in cell)}
         votes += sum(bool(_NUMBER["."].fullmatch(cell)) - bool(_NUMBER[","].fullmatch(cell)) for cell in marked)
     return None if votes == 0 else "." if votes > 0 else ","

@@ -12,6 +12,8 @@ Rows = NDArray[np.float64]
 """One row for each sample: its time, file and line, which a float holds exactly, and then its values."""
 
 TIME, FILE, LINE, VALUES = 0, 1, 2, slice(3, None)
+OTHER_TAG = np.inf
+"""In a row of the long form, the value of each signal but the row's own. No reading is ever infinite."""
 
 ROWS_IN_A_PAGE = 128
 PAGES_IN_A_WINDOW = 64

@@ -11,7 +11,7 @@ NOTES_OF_A_KIND = 5
 @dataclass
 class LogReport:
     rows_read: int = 0
-    """Every row below a header: those delivered plus those dropped."""
+    """Every row below a header: those delivered plus those dropped. Tags that share a time make one row."""
     dropped: dict[str, int] = field(default_factory=dict)
     """Rows, by reason."""
     missing: dict[str, dict[str, int]] = field(default_factory=dict)

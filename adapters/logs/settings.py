@@ -48,6 +48,14 @@ class LogFormat(Settings):
     encoding: str | None = None
     missing: tuple[str | float, ...] = ()
     """Texts and numbers that mean "no value", besides the usual ones."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    tag_column: str | None = None
+    value_column: str | None = None
+    quality_column: str | None = None
+    """The columns of a historian's long form, where their names are not the usual ones."""
+    good_quality: tuple[str | int, ...] = ()
+    """The qualities of readings that can be used."""
 
     @field_validator("time_zone")
     @classmethod

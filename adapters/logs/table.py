@@ -13,6 +13,23 @@ COMMENT = "comment"
 HEADING = "units or header row"
 BROKEN_LINE = "broken line"
 
+CELLS_IN_A_BATCH = 16_384
+SAMPLE_LINES = 200
+
+
+class Typed(str):
+    """A cell that the file holds as a number, so that it has a decimal point whatever the text cells have."""
+
+    __slots__ = ()
+
+
+class SettingNeeded(InputError):
+    """A refusal that a key under [log] settles. `trial` is a value with which the file can at least be looked at."""
+
+    def __init__(self, error: InputError, key: str, trial: object) -> None:
+        super().__init__(str(error))
+        self.key, self.trial = key, trial
+
 
 @dataclass(frozen=True)
 class Skipped:
@@ -46,6 +63,14 @@ class Table(Protocol):
 
     @property
     def names(self) -> Sequence[str]: ...
+
+    @property
+    def description(self) -> str:
+        """The format, in a few words."""
+
+    @property
+    def headings(self) -> Sequence[Sequence[str]]:
+        """The rows of units or descriptions below the header."""
 
     @property
     def prefers_decimal_point(self) -> bool:

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.logs.numbers import NumberReader, number
 from adapters.logs.settings import DateOrder, LogFormat, named_zone
 from adapters.logs.stamps import DAY_MS, HOUR_MS, day_readings, read_stamp
-from adapters.logs.table import Batch, Table, quoted, refusal
+from adapters.logs.table import Batch, SettingNeeded, Table, quoted, refusal
 from adapters.logs.time_columns import content, find_time_columns
 
 _UNIT_MS = {"ms": 1, "s": 1000, "min": 60_000, "h": HOUR_MS, "d": DAY_MS}
@@ -21,6 +21,7 @@ _RECOGNISED_MS = (631_152_000_000, 2_840_140_800_000)  # bare numbers count as d
 _SERIAL_ZERO_MS = -25_569 * DAY_MS  # spreadsheets count days from 30 December 1899
 _ZONE_IN_NAME = re.compile(r"(?<![a-z])(?:UTC|GMT)(?:\s*[-+][\d:]+)?(?![a-z\d])", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1)
+_TRIAL_START = datetime(2000, 1, 1, tzinfo=UTC)
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,8 @@ class TimeReader:
             return min(orders)
         choices = " or ".join(f'"{order}"' for order in sorted(orders))
         cause = "can be read as more than one date, and no other row settles it"
-        raise self._refusal(batch, index, cause, f"Set date_order = {choices} under [log] in the plant file")
+        error = self._refusal(batch, index, cause, f"Set date_order = {choices} under [log] in the plant file")
+        raise SettingNeeded(error, "date_order", min(orders))
 
     def _read_counts(self, batch: Batch) -> Times:
         self._numbers.learn(batch, self.columns)
@@ -135,7 +137,8 @@ class TimeReader:
         if earliest <= _SERIAL_ZERO_MS + typical * DAY_MS < latest and hourly_or_finer:
             return _SERIAL_ZERO_MS, DAY_MS, True
         fix = "For elapsed times, set start = 2025-06-01T08:00:00+02:00 and elapsed_unit under [log] in the plant file"
-        raise self._refusal(batch, 0, "is not a date, an epoch time or a spreadsheet serial", fix)
+        error = self._refusal(batch, 0, "is not a date, an epoch time or a spreadsheet serial", fix)
+        raise SettingNeeded(error, "start", _TRIAL_START)
 
     def _start_ms(self, batch: Batch, start: date) -> float:
         self.uses_start = True
@@ -143,7 +146,8 @@ class TimeReader:
         zone = moment.tzinfo or self.zone
         if zone is None:
             fix = "Add an offset to start, or set time_zone, under [log] in the plant file"
-            raise self._refusal(batch, 0, "counts from a start that has no time zone", fix)
+            error = self._refusal(batch, 0, "counts from a start that has no time zone", fix)
+            raise SettingNeeded(error, "time_zone", "UTC")
         return round(moment.replace(tzinfo=zone).timestamp() * 1000)
 
     def _read_clocks(self, batch: Batch) -> Times:
@@ -179,7 +183,7 @@ class TimeReader:
             fix = (
                 "Under [log] in the plant file, set start = 2025-06-01 for times of day, or a moment for elapsed times"
             )
-            raise self._refusal(batch, index, "has no date", fix)
+            raise SettingNeeded(self._refusal(batch, index, "has no date", fix), "start", _TRIAL_START.date())
         self.uses_start = True
         return datetime.combine(start, time(), UTC).timestamp() * 1000, True
 
