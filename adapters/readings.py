@@ -1,7 +1,7 @@
 """What every live source delivers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 
@@ -13,6 +13,10 @@ class Reading:
     problem: str | None = None
     raw: str = ""
     """What came over the wire, as an engineer would want to see it."""
+    age_s: float = field(default=0.0, compare=False)
+    """How old the value is known to be."""
+    stamp_s: float | None = field(default=None, compare=False)
+    """When it was measured, by the source's own clock. Two readings with one stamp are one measurement."""
 
     @classmethod
     def missing(cls, problem: str, raw: str = "") -> "Reading":

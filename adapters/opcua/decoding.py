@@ -1,4 +1,4 @@
-"""Turns an OPC UA value into a reading. Its time stamps are not used: a steady value keeps an old one."""
+"""Turns an OPC UA value into a reading."""
 
 import math
 import reprlib
@@ -37,4 +37,4 @@ def decode(name: NodeName, data: ua.DataValue) -> Reading:
     if not isinstance(value, int | float) or not math.isfinite(value):
         advice = "check the sensor" if is_number or value is None else "choose a node that holds one number"
         return Reading.missing(f"{name} holds {raw}, not a number: {advice}", raw)
-    return Reading(float(value), raw=raw)
+    return Reading(float(value), raw=raw, stamp_s=data.SourceTimestamp.timestamp() if data.SourceTimestamp else None)

@@ -2,17 +2,21 @@
 
 import asyncio
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from contextlib import suppress
 
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.client.ua_client import UaClientState
+from asyncua.common.utils import Buffer
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import UaStatusCodeError
 
+from adapters.opcua.browsing import Variable, variables
+from adapters.opcua.clock import ServerClock
 from adapters.opcua.decoding import content, decode
+from adapters.opcua.history import raw_history
 from adapters.opcua.nodes import NodeName
 from adapters.opcua.problems import Unusable
 from adapters.opcua.security import Security
@@ -29,6 +33,7 @@ _KEEP_ALIVE_S = 10
 _GOODBYE_S = 1.0
 _DEFAULT_BATCH = 1000
 _STATE = ua.FourByteNodeId(ua.Int32(ObjectIds.Server_ServerStatus_State))
+_TIME = ua.FourByteNodeId(ua.Int32(ObjectIds.Server_ServerStatus_CurrentTime))
 _NAMESPACES = ua.FourByteNodeId(ua.Int32(ObjectIds.Server_NamespaceArray))
 _LIMITS = (
     ua.NodeId(ua.Int32(ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead)),
@@ -37,6 +42,25 @@ _LIMITS = (
 
 
 class _Client(Client):
+    async def open_secure_channel(self, renew: bool = False) -> None:
+        """Some servers refuse a certificate with a service fault, whose status asyncua drops at this step."""
+        protocol = self.uaclient.protocol
+        if renew or protocol is None:
+            await super().open_secure_channel(renew)
+            return
+        deliver = protocol._call_callback
+
+        def deliver_unless_fault(request_id: int, body: Buffer | ua.Acknowledge) -> None:
+            if isinstance(body, Buffer):
+                protocol.check_answer(body, "")
+            deliver(request_id, body)
+
+        protocol._call_callback = deliver_unless_fault  # type: ignore[method-assign]
+        try:
+            await super().open_secure_channel()
+        finally:
+            del protocol._call_callback
+
     async def _renew_channel_loop(self) -> None:
         """A failed renewal ends the session, instead of leaving a traceback in a task that nobody awaits."""
         try:
@@ -57,6 +81,7 @@ class Session:
         self._namespaces: list[str] = []
         self._nodes: dict[NodeName, ua.NodeId] = {}
         self._subscription: Subscription | None = None
+        self.clock = ServerClock(link)
 
     @property
     def connected(self) -> bool:
@@ -71,24 +96,39 @@ class Session:
         self._batch = min([_DEFAULT_BATCH, *(limit for limit in limits if isinstance(limit, int) and limit > 0)])
 
     async def read(self) -> dict[NodeName, Reading]:
-        """Every read also fetches the server's state and namespaces, since either can change within a session."""
+        """Every read also fetches the server's time, state and namespaces, since each can change within a session."""
         while True:
             if self._subscription and self._subscription.broken:
                 await self._subscribe()
             pushed = self._subscription.fresh() if self._subscription else {}
             wanted = [name for name in self._nodes if name not in pushed]
-            *values, state, table = await self._read([*(self._nodes[name] for name in wanted), _STATE, _NAMESPACES])
+            nodes = [self._nodes[name] for name in wanted]
+            *values, now, state, table = await self._read([*nodes, _TIME, _STATE, _NAMESPACES])
             _require_running(state)
-            namespaces = content(table)
-            if not isinstance(namespaces, list):
-                raise Unusable("does not list its namespaces: give this user the right to read the Server object")
+            namespaces = _namespaces(table)
             if namespaces == self._namespaces:
                 break
             await self._resolve(namespaces)
         polled = {name: decode(name, data) for name, data in zip(wanted, values, strict=True)}
         if self._subscription:
             self._subscription.compare(polled)
-        return pushed | polled | {name: self._unresolved(name) for name in self._names if name not in self._nodes}
+        self.clock.set(content(now))
+        readings = {name: self.clock.dated(name, reading) for name, reading in (pushed | polled).items()}
+        return readings | {name: self._unresolved(name) for name in self._names if name not in self._nodes}
+
+    async def history(self, name: NodeName, start_ms: int, end_ms: int) -> dict[int, float]:
+        """Raises `Unusable` if the namespaces were not the known ones throughout: it may be another node's history."""
+        namespaces = self._namespaces
+        if name.namespace in namespaces:
+            values = await raw_history(self._client.get_node(name.resolve(namespaces)), name, start_ms, end_ms)
+            if _namespaces(*await self._read([_NAMESPACES])) == namespaces:
+                return values
+        raise Unusable("has changed its namespaces")
+
+    async def browse(self, depth: int) -> AsyncIterator[Variable]:
+        namespaces = _namespaces(*await self._read([_NAMESPACES]))
+        async for variable in variables(self._client.nodes.objects, namespaces, depth):
+            yield variable
 
     async def close(self) -> None:
         protocol = self._client.uaclient.protocol
@@ -103,7 +143,7 @@ class Session:
         values: list[ua.DataValue] = []
         for first in range(0, len(items), self._batch):
             request = ua.ReadParameters(
-                TimestampsToReturn=ua.TimestampsToReturn.Neither, NodesToRead=items[first : first + self._batch]
+                TimestampsToReturn=ua.TimestampsToReturn.Source, NodesToRead=items[first : first + self._batch]
             )
             values += await self._client.uaclient.session.read(request)
         return values
@@ -124,6 +164,13 @@ class Session:
     def _unresolved(self, name: NodeName) -> Reading:
         offered = ", ".join(self._namespaces)
         return Reading.missing(f"the server has no namespace {name.namespace}: set namespace to one of {offered}")
+
+
+def _namespaces(data: ua.DataValue) -> list[str]:
+    namespaces = content(data)
+    if not isinstance(namespaces, list):
+        raise Unusable("does not list its namespaces: give this user the right to read the Server object")
+    return namespaces
 
 
 def _require_running(data: ua.DataValue) -> None:

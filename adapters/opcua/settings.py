@@ -45,6 +45,11 @@ class OpcUaLink(Settings):
     timeout_s: float = Field(default=4.0, gt=0, le=60)
     mode: Literal["poll", "subscribe"] = "poll"
     publishing_interval_s: float = Field(default=0.5, ge=0.01, le=60)
+    timestamps: Literal["receipt", "source"] = "receipt"
+    max_age_s: float = Field(default=60.0, gt=0)
+    """With source time stamps, an older value is missing."""
+    history_s: float = Field(default=86400.0, ge=0, le=31 * 86400)
+    """How far back a gap is filled from the server's history."""
     security: Literal["none", "sign", "sign-and-encrypt"] = "none"
     security_policy: Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"] = "Basic256Sha256"
     certificate: Path | None = None
@@ -78,6 +83,14 @@ class OpcUaLink(Settings):
                 "give the name of an environment variable in capitals, such as PLC_PASSWORD, not the secret"
             )
         return name
+
+    @model_validator(mode="after")
+    def _check_age_is_known(self) -> Self:
+        if self.timestamps == "receipt" and self.max_age_s != OpcUaLink.model_fields["max_age_s"].default:
+            raise ValueError(
+                'max_age_s is judged by the source\'s time stamps: set timestamps = "source", or remove it'
+            )
+        return self
 
     @model_validator(mode="after")
     def _check_security(self) -> Self:

@@ -2,10 +2,12 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import AsyncIterator, Mapping
 
 from asyncua.ua.uaerrors import UaError
 
+from adapters.errors import RunError
+from adapters.opcua.browsing import Variable
 from adapters.opcua.nodes import node_names
 from adapters.opcua.problems import Unusable, explain
 from adapters.opcua.security import Security
@@ -30,6 +32,8 @@ class OpcUaSource:
         self._retry_at = 0.0
         self._one_at_a_time = asyncio.Lock()
         self.link_problem: str | None = f"not yet connected to {link.url}"
+        self.clock_lead_ms = 0
+        """How far the server's clock was ahead of this machine's at the last read."""
 
     async def read(self) -> dict[str, Reading]:
         deadline = asyncio.get_running_loop().time() + self._link.timeout_s
@@ -45,9 +49,21 @@ class OpcUaSource:
                     else:
                         self._fail(error)
                 else:
-                    self.link_problem = None
+                    self.link_problem, self.clock_lead_ms = None, session.clock.lead_ms
                     return {signal: readings[name] for signal, name in self._names.items()}
         return dict.fromkeys(self._names, Reading.missing(self.link_problem or "not connected"))
+
+    async def history(self, signal: str, start_ms: int, end_ms: int) -> dict[int, float]:
+        """The good values that the server has recorded from `start_ms` to before `end_ms`, by its own clock.
+
+        Empty if it keeps none. After RunError it is worth asking again; the live reading is not disturbed.
+        """
+        if not (self._session and self._established):
+            raise RunError(self.link_problem or f"the connection to {self._link.url} was closed")
+        try:
+            return await self._session.history(self._names[signal], start_ms, end_ms)
+        except Exception as error:
+            raise RunError(explain(self._link, error)) from error
 
     async def close(self) -> None:
         if self._opening:
@@ -93,3 +109,16 @@ class OpcUaSource:
             self._closing.add(task)
             task.add_done_callback(self._closing.discard)
             self._session = None
+
+
+async def browse(link: OpcUaLink, depth: int) -> AsyncIterator[Variable]:
+    """The server's variables, in a session of their own. Raises RunError."""
+    session = Session(link, Security(link), ())
+    try:
+        await session.open()
+        async for variable in session.browse(depth):
+            yield variable
+    except Exception as error:
+        raise RunError(explain(link, error)) from error
+    finally:
+        await session.close()

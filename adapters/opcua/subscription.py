@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from asyncua import ua
 from asyncua.client.client import Client
@@ -57,7 +58,11 @@ class Subscription:
         ]
         for first in range(0, len(items), batch):
             results = await self._session.create_monitored_items(
-                ua.CreateMonitoredItemsParameters(SubscriptionId=self._id, ItemsToCreate=items[first : first + batch])
+                ua.CreateMonitoredItemsParameters(
+                    SubscriptionId=self._id,
+                    TimestampsToReturn=ua.TimestampsToReturn.Source,
+                    ItemsToCreate=items[first : first + batch],
+                )
             )
             outcomes = zip(self._names[first : first + batch], results, strict=True)
             self._monitored.update(name for name, result in outcomes if result.StatusCode.is_good())
@@ -68,8 +73,12 @@ class Subscription:
                 await self._session.delete_subscriptions([self._id])
 
     def fresh(self) -> dict[NodeName, Reading]:
-        oldest = time.monotonic() - FRESH_INTERVALS * self._interval_s
-        return {name: reading for name, (reading, received) in self._pushed.items() if received >= oldest}
+        now = time.monotonic()
+        return {
+            name: replace(reading, age_s=now - received)
+            for name, (reading, received) in self._pushed.items()
+            if now - received <= FRESH_INTERVALS * self._interval_s
+        }
 
     def compare(self, polled: Mapping[NodeName, Reading]) -> None:
         """Notes which of these directly read values the subscription has yet to deliver."""
