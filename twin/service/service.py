@@ -12,6 +12,8 @@ from adapters.notify import Notifier
 from twin.pipeline.monitor import Results
 from twin.pipeline.warm_up import warm_up
 from twin.plant.plant import Plant
+from twin.service.alignment import with_ages
+from twin.service.backfill import Backfill
 from twin.service.desk import Desk
 from twin.service.notifiers import notifying, targets_of
 from twin.service.resume import checkpoint, resume
@@ -21,6 +23,8 @@ from twin.service.store import LIVE, Store, journal_path, open_store
 _log = logging.getLogger(__name__)
 
 _CHECKPOINT_EVERY_MS = 600_000
+_WAIT_PERIODS = 0.5
+"""The rest of the period is for the model and the journal."""
 
 OnResults = Callable[[Results], None]
 
@@ -36,6 +40,8 @@ class Service:
         self.last_time_ms = store.journal.last_time_ms(self.monitor.loop) or 0
         self._saved_ms: int | None = None
         self._links: dict[str, str | None] = {}
+        self._period_s = plant.settings.sampling.period_s
+        self.backfill = Backfill(plant, sources.sources if run == LIVE else {}, store.journal)
         if revisions:
             store.add([], revisions, self._checkpoint())
         clock = time.time if run == LIVE else lambda: self.last_time_ms / 1e3
@@ -47,7 +53,9 @@ class Service:
         results = self.monitor.process(snapshot.samples, snapshot.problems)
         self.last_time_ms = time_ms
         due = results.alerts or self._saved_ms is None or time_ms - self._saved_ms >= _CHECKPOINT_EVERY_MS
-        self._store.add([results.rows()], results.alerts, self._checkpoint() if due else {})
+        filled, state = self.backfill.follow(time_ms, snapshot.readings)
+        rows = with_ages(results.rows(), snapshot.readings, self._period_s)
+        self._store.add([*filled, rows], results.alerts, state | (self._checkpoint() if due else {}))
         for name, source in self._sources.sources.items():
             if name not in self._links or self._links[name] != source.link_problem:
                 self._links[name] = problem = source.link_problem
@@ -65,14 +73,14 @@ class Service:
 
 
 @asynccontextmanager
-async def open_service(plant: Plant, journal: Path, run: str) -> AsyncIterator[Service]:
+async def open_service(plant: Plant, journal: Path, run: str, wait_s: float | None = None) -> AsyncIterator[Service]:
     """After an error the monitor may be halfway through a sample, so its state is saved only on a clean exit."""
     targets = targets_of(plant) if run == LIVE else []
-    sources = PlantSources(plant)
+    sources = PlantSources(plant, wait_s)
     try:
         with open_store(plant, journal, run) as store, notifying(journal, targets) as notifiers:
             service = Service(plant, run, sources, store, notifiers)
-            with closing(service.desk):
+            with closing(service.desk), closing(service.backfill):
                 yield service
             service.save()
     finally:
@@ -96,7 +104,7 @@ async def pause(stop: asyncio.Event, seconds: float) -> None:
 async def run_live(plant: Plant, show: OnResults, stop: asyncio.Event, duration_s: float | None) -> None:
     """Sample on whole multiples of the period. If the clock is set back, wait: no time is stored twice."""
     period_ms = round(plant.settings.sampling.period_s * 1e3)
-    async with open_service(plant, journal_path(plant), LIVE) as service:
+    async with open_service(plant, journal_path(plant), LIVE, _WAIT_PERIODS * period_ms / 1e3) as service:
         _log.info("Preparing the model. The journal is %s.", journal_path(plant))
         warm_up(plant)
         if duration_s is not None:

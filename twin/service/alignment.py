@@ -1,0 +1,77 @@
+"""Brings sources of different speeds onto the monitor's sample times. No measurement is given twice."""
+
+import asyncio
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from adapters.readings import Reading, Source
+from adapters.storage.records import Rows
+
+
+class Feed:
+    """One source, with at most one read under way. An answer that misses its sample goes into a later one."""
+
+    def __init__(self, name: str, source: Source, signals: Sequence[str], oldest_s: float) -> None:
+        self._name, self._source, self._signals, self._oldest_s = name, source, signals, oldest_s
+        self._read: asyncio.Task[dict[str, Reading]] | None = None
+        self._asked_ms = 0
+        self._answer: tuple[int, dict[str, Reading]] | None = None
+        self._stamps: dict[str, float] = {}
+        self._problems: dict[str, str] = {}
+
+    def ask(self, time_ms: int) -> asyncio.Task[dict[str, Reading]]:
+        self._collect()
+        if self._read is None:
+            self._read, self._asked_ms = asyncio.create_task(self._source.read()), time_ms
+        return self._read
+
+    def take(self, time_ms: int) -> dict[str, Reading]:
+        """The newest answer that no sample has had."""
+        self._collect()
+        answer, self._answer = self._answer, None
+        if answer is None or (late_s := (time_ms - answer[0]) / 1e3) > self._oldest_s:
+            slow = f"source {self._name} has not answered in time: check it, or raise sampling.period_s"
+            return {
+                signal: Reading.missing(self._source.link_problem or self._problems.get(signal, slow))
+                for signal in self._signals
+            }
+        self._problems = {signal: reading.problem for signal, reading in answer[1].items() if reading.problem}
+        return {signal: self._once(signal, reading, late_s) for signal, reading in answer[1].items()}
+
+    async def close(self) -> None:
+        if self._read:
+            self._read.cancel()
+            await asyncio.wait([self._read])
+        await self._source.close()
+
+    def _collect(self) -> None:
+        if self._read and self._read.done():
+            self._answer, self._read = (self._asked_ms, self._read.result()), None
+
+    def _once(self, signal: str, reading: Reading, late_s: float) -> Reading:
+        if reading.stamp_s is not None:
+            if reading.stamp_s == self._stamps.get(signal):
+                return Reading.missing(
+                    f"source {self._name} has no new measurement: check the device, or raise sampling.bridge_s",
+                    reading.raw,
+                )
+            self._stamps[signal] = reading.stamp_s
+        return replace(reading, age_s=reading.age_s + late_s) if late_s else reading
+
+
+async def gather(feeds: Sequence[Feed], time_ms: int, wait_s: float | None) -> dict[str, Reading]:
+    """One sample's readings, as soon as all sources have answered or `wait_s` has passed."""
+    if feeds:
+        await asyncio.wait([feed.ask(time_ms) for feed in feeds], timeout=wait_s)
+    return {signal: reading for feed in feeds for signal, reading in feed.take(time_ms).items()}
+
+
+def with_ages(sample: Rows, readings: Mapping[str, Reading], period_s: float) -> Rows:
+    """If any value is a period old or more, the sample's quality also gives each value's age."""
+    ages = {signal: np.nan if reading.problem else reading.age_s for signal, reading in readings.items()}
+    if not any(round(age_s, 3) >= round(period_s, 3) for age_s in ages.values()):
+        return sample
+    fields = {f"{signal}_age_s": np.array([age_s]) for signal, age_s in ages.items()}
+    return replace(sample, groups={**sample.groups, "quality": {**sample.groups["quality"], **fields}})

@@ -1,0 +1,151 @@
+"""Fills the gaps that outages leave from the OPC UA servers' history.
+
+The monitor has moved on by then, so the readings go into a series of their own, and the live one stays as it saw it.
+"""
+
+import asyncio
+import json
+import logging
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.errors import RunError
+from adapters.opcua.settings import OpcUaLink
+from adapters.opcua.source import OpcUaSource
+from adapters.readings import Reading, Source
+from adapters.storage.journal import JournalReader
+from adapters.storage.records import Rows
+from models.estimation.screening import GOOD, OUT_OF_RANGE
+from twin.pipeline.samples import Conversion
+from twin.plant.plant import Plant
+
+_log = logging.getLogger(__name__)
+
+_WINDOW_MS = 3_600_000
+_WINDOWS_A_SAMPLE = 50
+_RETRY_MS = 30_000
+
+
+def history_loop(loop: str) -> str:
+    """The name under which a loop's filled readings are stored."""
+    return f"{loop}/history"
+
+
+class Gap(NamedTuple):
+    """From `start_ms` to before `end_ms` by the monitor's clock. The server's was `lead_ms` ahead of it."""
+
+    signal: str
+    start_ms: int
+    end_ms: int
+    lead_ms: int
+
+
+Fetched = list[tuple[Gap, dict[int, float]]]
+
+
+class Backfill:
+    """Fetches in the background. What is still owed is stored with what has come, so a crash loses or repeats none."""
+
+    def __init__(self, plant: Plant, sources: Mapping[str, Source], journal: JournalReader) -> None:
+        self._fillers = [
+            _Filler(plant, name, source, link, journal)
+            for name, source in sources.items()
+            if isinstance(source, OpcUaSource)
+            and isinstance(link := plant.settings.sources[name], OpcUaLink)
+            and link.history_s
+        ]
+
+    def follow(self, time_ms: int, readings: Mapping[str, Reading]) -> tuple[list[Rows], dict[str, bytes]]:
+        """The rows and state to store in one transaction with this sample."""
+        rows = [each for filler in self._fillers for each in filler.follow(time_ms, readings)]
+        return rows, {key: value for filler in self._fillers for key, value in filler.changed_state().items()}
+
+    def close(self) -> None:
+        for filler in self._fillers:
+            filler.close()
+
+
+class _Filler:
+    def __init__(self, plant: Plant, name: str, source: OpcUaSource, link: OpcUaLink, journal: JournalReader) -> None:
+        self._plant, self._name, self._source, self._convert = plant, name, source, Conversion(plant)
+        self._reach_ms = round(link.history_s * 1e3)
+        # A flow by volume is weighed at a temperature and pressure of the same instant, which history does not give.
+        self._signals = [s.name for s in plant.sensors.values() if s.settings.source == name and not s.by_volume]
+        self._key = f"history {plant.settings.loop.name} {name}"
+        self._saved = journal.state(self._key) or b"[{}, []]"
+        lost, gaps = json.loads(self._saved)
+        last_ms = journal.last_time_ms(plant.settings.loop.name)
+        self._seen = {signal: lost.get(signal, last_ms) for signal in self._signals} if last_ms else {}
+        """When each signal last had a value."""
+        self._lost: dict[str, int] = dict(self._seen)
+        """The same, for those that have had none since an outage or the start."""
+        self._gaps = [Gap(*gap) for gap in gaps if gap[0] in self._signals]
+        self._fetching: asyncio.Task[Fetched] | None = None
+        self._retry_ms, self._problem = 0, ""
+
+    def follow(self, time_ms: int, readings: Mapping[str, Reading]) -> list[Rows]:
+        rows = self._collect()
+        self._track(time_ms, readings)
+        if not self._fetching:
+            oldest_ms = time_ms - self._reach_ms
+            self._gaps = [gap for gap in self._gaps if gap.end_ms > oldest_ms]
+            if self._gaps and time_ms >= self._retry_ms and not self._source.link_problem:
+                self._fetching = asyncio.create_task(self._fetch(time_ms, self._gaps[:_WINDOWS_A_SAMPLE]))
+        return rows
+
+    def changed_state(self) -> dict[str, bytes]:
+        before, self._saved = self._saved, json.dumps([self._lost, self._gaps]).encode()
+        return {} if self._saved == before else {self._key: self._saved}
+
+    def close(self) -> None:
+        if self._fetching:
+            self._fetching.cancel()
+
+    def _track(self, time_ms: int, readings: Mapping[str, Reading]) -> None:
+        for signal in self._signals:
+            if not readings[signal].problem:
+                if signal in self._lost:
+                    start_ms = max(self._lost.pop(signal) + 1, time_ms - self._reach_ms)
+                    end_ms = time_ms - round(readings[signal].age_s * 1e3)
+                    self._gaps += [
+                        Gap(signal, first_ms, min(first_ms + _WINDOW_MS, end_ms), self._source.clock_lead_ms)
+                        for first_ms in range(start_ms, end_ms, _WINDOW_MS)
+                    ]
+                self._seen[signal] = time_ms
+            elif self._source.link_problem:
+                self._lost.setdefault(signal, self._seen.get(signal, time_ms))
+
+    async def _fetch(self, time_ms: int, gaps: list[Gap]) -> Fetched:
+        fetched = []
+        for gap in gaps:
+            try:
+                values = await self._source.history(gap.signal, gap.start_ms + gap.lead_ms, gap.end_ms + gap.lead_ms)
+            except RunError as error:
+                if str(error) != self._problem:
+                    _log.warning("Source %s: its history will be asked for again: %s", self._name, error)
+                self._retry_ms, self._problem = time_ms + _RETRY_MS, str(error)
+                self._gaps.remove(gap)
+                self._gaps.append(gap)  # one that always fails must not hold up the others
+                break
+            fetched.append((gap, values))
+        return fetched
+
+    def _collect(self) -> list[Rows]:
+        if not (self._fetching and self._fetching.done()):
+            return []
+        fetched, self._fetching = self._fetching.result(), None
+        for gap, _ in fetched:
+            self._gaps.remove(gap)
+        rows = [self._rows(gap, values) for gap, values in fetched if values]
+        if rows:
+            _log.info("Source %s: %d readings filled in from its history.", self._name, sum(map(len, rows)))
+        return rows
+
+    def _rows(self, gap: Gap, raw: Mapping[int, float]) -> Rows:
+        values = self._convert({gap.signal: np.array(list(raw.values()))})[gap.signal]
+        low, high = self._plant.sensors[gap.signal].plausible
+        quality = np.where((low <= values) & (values <= high), float(GOOD), float(OUT_OF_RANGE))
+        groups = {"measurements": {gap.signal: values}, "quality": {gap.signal: quality}}
+        return Rows(history_loop(self._plant.settings.loop.name), np.array(list(raw), np.int64) - gap.lead_ms, groups)
