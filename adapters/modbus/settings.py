@@ -9,6 +9,7 @@ from adapters.settings import Settings
 
 Table = Literal["coil", "discrete", "input", "holding"]
 NumberType = Literal["int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
+Order = Literal["ABCD", "CDAB", "BADC", "DCBA"]
 DeviceId = Annotated[int, Field(ge=0, le=255)]
 Word = Annotated[int, Field(ge=0, le=0xFFFF)]
 
@@ -123,7 +124,7 @@ class ModbusPoint(ModbusAddress):
     """One value: where it is, how it is encoded, and how the device says that it is bad."""
 
     type: NumberType | None = None
-    order: Literal["ABCD", "CDAB", "BADC", "DCBA"] | None = None
+    order: Order | None = None
     bit: int | None = Field(default=None, ge=0, le=15)
     scale: float = 1.0
     offset: float = 0.0

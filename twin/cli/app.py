@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, check, files, live
+from twin.cli import alerts, browse, check, export, files, inspect, live
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -14,10 +14,13 @@ app = typer.Typer(
 for command in (
     live.demo,
     files.init,
+    browse.browse,
     check.check,
     live.run,
     alerts.alerts,
+    inspect.inspect,
     files.replay,
+    export.export,
     files.calibrate,
     files.simulate,
     files.steady,

@@ -1,7 +1,11 @@
 """`twin check`."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Annotated
 
+import typer
+
+from adapters.errors import RunError
 from twin.cli.options import PlantFile
 
 if TYPE_CHECKING:
@@ -17,8 +21,39 @@ def _show_coverage(plant: "Plant") -> None:
         print(f"{row.fault:22}{'yes' if row.detected else 'no':10}{'yes' if row.placed else 'no':8}{remark}".rstrip())
 
 
-def check(plant: PlantFile) -> None:
-    """Check a plant file, and tell which faults its sensors can detect and separate."""
+def _show_readings(plant: "Plant") -> None:
+    import asyncio
+
+    from twin.service.survey import survey
+
+    findings = asyncio.run(survey(plant))
+    table = [("signal", "source", "raw", "value", "")]
+    for each in findings:
+        sensor = plant.sensors[each.signal]
+        value = "-" if math.isnan(each.value) else f"{each.value:.6g} {sensor.quantity.symbol}"
+        table.append((each.signal, each.source, each.raw or "-", value, each.verdict))
+    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
+    print()
+    for row in table:
+        print("".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    faulty = [each for each in findings if each.problem]
+    for problem in dict.fromkeys(each.problem for each in faulty):
+        sharing = [each for each in faulty if each.problem == problem]
+        print(f"\n{', '.join(each.signal for each in sharing)}: {problem}")
+        for each in sharing:
+            for hint in each.hints:
+                print(f"  hint: {hint}")
+    if faulty:
+        raise RunError(
+            f"{plant.path}: {len(faulty)} of {len(findings)} signals are missing or implausible. "
+            "Correct them as shown, or add --offline to check the file alone"
+        )
+
+
+def check(
+    plant: PlantFile, offline: Annotated[bool, typer.Option("--offline", help="Do not contact the sources.")] = False
+) -> None:
+    """Check a plant file, tell which faults its sensors can detect, and read every signal once."""
     from twin.plant.plant import load_plant
 
     loaded = load_plant(plant)
@@ -27,3 +62,5 @@ def check(plant: PlantFile) -> None:
     )
     print(f"{plant} is valid: {loaded.name}, {len(loaded.measured)} signals, {calibrated}.")
     _show_coverage(loaded)
+    if not offline and any(sensor.settings.source for sensor in loaded.sensors.values()):
+        _show_readings(loaded)

@@ -1,0 +1,112 @@
+"""`twin check` and `twin browse` against servers on loopback."""
+
+import asyncio
+import struct
+import tomllib
+
+import pytest
+from asyncua import ua
+
+from adapters.opcua.settings import OpcUaPoint
+from tests.support import needs
+from tests.support.command import attempt, refusal, twin
+from tests.support.modbus import Device
+from tests.support.opcua import FIELD, OTHER, Plc, reading, values
+from tests.support.plants import write_plant
+
+CONSTANTS = {"dni_w_m2": 800, "t_amb_c": 25, "m_in_kg_s": 6, "p_in_bar": 20, "t_in_c": 290}
+WORDS = dict(enumerate([*struct.unpack(">2H", struct.pack(">f", 391.5)), 0xFFF6, 0x7000, 3915]))
+FLOAT = {"register": 30001, "type": "float32", "order": "ABCD"}
+
+
+def plant_with(folder, port, point=FLOAT, **sensor):
+    sensors = {name: {"value": value} for name, value in CONSTANTS.items()}
+    sensors["t_out_c"] = {"source": "plc", "modbus": point} | sensor
+    return write_plant(folder, {"sensors": sensors, "sources.plc": {"protocol": "modbus-tcp", "port": port}})
+
+
+def checked(folder, point, **sensor):
+    async def scenario():
+        device = Device(WORDS)
+        await device.listen()
+        try:
+            return await asyncio.to_thread(attempt, "check", plant_with(folder, device.port, point, **sensor))
+        finally:
+            device.stop()
+
+    return asyncio.run(scenario())
+
+
+@pytest.fixture(autouse=True)
+def no_signal_handlers(monkeypatch):
+    """The command runs in a thread, beside its server."""
+    monkeypatch.setattr("signal.signal", lambda *_: None)
+
+
+def test_raw_and_converted_values_are_shown(tmp_path):
+    finished = checked(tmp_path, FLOAT, unit="K")
+    assert finished.status == 0
+    assert finished.out.splitlines()[-1].split() == ["t_out_c", "plc", "0x43C3", "0xC000", "118.35", "°C", "ok"]
+
+
+@pytest.mark.parametrize(
+    ("point", "sensor", "hint"),
+    [
+        (FLOAT | {"order": "CDAB"}, {"range": [200, 450]}, 'order = "ABCD", t_out_c would be 391.5 °C'),
+        (FLOAT | {"order": "DCBA"}, {}, 'order = "ABCD", t_out_c would be 391.5 °C'),
+        (FLOAT | {"type": "int32"}, {}, 'type = "float32", t_out_c would be 391.5 °C'),
+        ({"register": 30003, "type": "uint16", "scale": 0.1}, {}, 'type = "int16", t_out_c would be -1 °C'),
+        ({"register": 30004, "type": "int16", "scale": 0.1}, {}, "register = 30005, t_out_c would be 391.5 °C"),
+        ({"table": "input", "address": 5, "type": "int16", "scale": 0.1}, {}, "address = 4, t_out_c would be 391.5"),
+        ({"register": 30001, "type": "int16"}, {"range": [200, 450]}, 'type = "float32", order = "ABCD", t_out_c'),
+    ],
+    ids=["words", "bytes give nearly zero", "type", "sign", "neighbour", "unmapped", "width"],
+)
+def test_a_slip_in_a_point_gets_a_hint(tmp_path, point, sensor, hint):
+    finished = checked(tmp_path, point, **sensor)
+    assert finished.status == 1
+    assert f"hint: with {hint}" in finished.out
+    assert "1 of 1 signals" in finished.err
+
+
+def test_an_absent_source_fails_unless_offline(tmp_path):
+    plant = plant_with(tmp_path, needs.free_port())
+    finished = attempt("check", plant)
+    assert finished.status == 1
+    assert "t_out_c: cannot connect to 127.0.0.1" in finished.out
+    assert "cannot connect" not in twin("check", plant, "--offline").out
+
+
+def test_a_plant_without_sources_is_only_validated(tmp_path):
+    shown = twin("check", write_plant(tmp_path)).out
+    assert "is valid" in shown
+    assert "raw" not in shown
+
+
+def test_what_browse_lists_can_be_pasted_and_read():
+    async def add_number(server):
+        await server.nodes.objects.add_variable(ua.NodeId(1042, 2), "2:Numbered", 3.0)
+
+    async def scenario():
+        plc = Plc({FIELD: {'Tür "1"\\a;b': 1.0}, OTHER: {"wind": 2.0}}, add_number)
+        await plc.start()
+        everything, matching, shallow = [
+            (await asyncio.to_thread(twin, "browse", plc.url, *options)).out.splitlines()
+            for options in ([], ["--match", "WIND"], ["--depth", 1])
+        ]
+        await plc.stop()
+        assert [line.partition("# ")[2] for line in matching + shallow] == ["Plc/wind = 2.0", "Numbered = 3.0"]
+        async with reading(plc, {line: OpcUaPoint(**tomllib.loads(line)["opcua"]) for line in everything}) as source:
+            assert sorted(values(await source.read()).values()) == [1, 2, 3]
+
+    asyncio.run(scenario())
+
+
+def test_browse_explains_what_it_cannot_reach(tmp_path):
+    finished = attempt("browse", f"opc.tcp://127.0.0.1:{needs.free_port()}")
+    assert finished.status == 1
+    assert "cannot connect" in finished.err
+    assert "secret" not in refusal(tmp_path, "browse", "opc.tcp://me:secret@127.0.0.1:1")
+    assert 'none has protocol = "opcua"' in refusal(tmp_path, "browse", write_plant(tmp_path))
+    link = {"protocol": "opcua", "url": f"opc.tcp://127.0.0.1:{needs.free_port()}"}
+    assert "east, west" in refusal(tmp_path, "browse", write_plant(tmp_path, {"sources": {"east": link, "west": link}}))
