@@ -98,7 +98,7 @@ class Site:
             "sources.plc.port": self.modbus.port,
             "sources.scada.url": self.opcua.url,
             "sources.scada.namespace": FIELD,
-            "sampling.period_s": 0.25,
+            "sampling.period_s": 0.4,
         }
         path = write_plant(self.folder, self._changes | links | (changes or {}), like=OIL_LOOP)
         with (self.folder / "notes.txt").open("a") as notes:

@@ -7,13 +7,21 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files import replacing
+from adapters.logs.formats import open_table
+from adapters.logs.settings import LogFormat
 from adapters.logs.writer import Column, CsvWriter
 from adapters.storage.records import GROUPS
 from twin.offline.stored import Stored
 from twin.plant.plant import Plant
 
-CSV_START = b"time,loop,run,"
-"""How an exported CSV file begins."""
+_FIRST_COLUMNS = ["time", "loop", "run"]
+
+
+def is_export(path: Path) -> bool:
+    try:
+        return list(open_table(path, LogFormat(), _FIRST_COLUMNS).names[: len(_FIRST_COLUMNS)]) == _FIRST_COLUMNS
+    except InputError:  # a log may need the plant's settings to be read at all
+        return False
 
 
 def export(plant: Plant, stored: Stored, run: str, out: Path) -> int:

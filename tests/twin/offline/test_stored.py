@@ -184,7 +184,7 @@ def test_other_names_are_refused_with_the_plant_file(tmp_path, key, value):
         (("replay", "--out", "o", "log.csv", "--to-influxdb"), "[storage.influxdb]"),
         (("replay", "--out", "o", "log.csv", "--run", "live"), "add --from-influxdb"),
         (("replay", "--out", "o", "log.csv", "--start", "2030-01-01T00:00Z"), "widen them"),
-        (("replay", "--out", "o", "cut.parquet"), "cut.parquet: cannot be read as Parquet"),
+        (("replay", "--out", "o", "cut.parquet"), "cut.parquet: the Parquet data is damaged"),
     ],
 )
 def test_wrong_options_are_refused(tmp_path, monkeypatch, arguments, told):
