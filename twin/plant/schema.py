@@ -14,6 +14,7 @@ from adapters.storage.records import storable_field, storable_name
 from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
+from twin.plant.tracker import TrackerSettings
 
 PLANT_VERSION = 1
 
@@ -68,6 +69,7 @@ class SensorSettings(Settings):
     noise: Positive | None = None
     lag_s: NotNegative | None = None
     range: tuple[float, float] | None = None
+    tracker: TrackerSettings | None = None
     source: str | None = None
     modbus: ModbusPoint | None = None
     opcua: OpcUaPoint | None = None

@@ -1,10 +1,30 @@
+import io
 from types import SimpleNamespace
 
 import numpy as np
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from adapters.logs.reader import LogReader
 from adapters.logs.settings import LogFormat
+
+
+def workbook(**sheets):
+    book, stored = openpyxl.Workbook(write_only=True), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stored)
+    return stored.getvalue()
+
+
+def parquet(columns, **options):
+    stored = io.BytesIO()
+    pq.write_table(pa.table(columns), stored, **options)
+    return stored.getvalue()
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,112 @@
+"""Reading a log without a plant, to learn its format, its period and the range of each column."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.logs.columns import name_key
+from adapters.logs.formats import open_log
+from adapters.logs.log_file import LogFile
+from adapters.logs.long_form import Tags, is_long
+from adapters.logs.profiles import Profile
+from adapters.logs.reader import LogReader
+from adapters.logs.report import LogReport
+from adapters.logs.settings import LogFormat
+from adapters.logs.table import SettingNeeded, Table
+from adapters.logs.time_columns import find_time_columns
+from twin.progress import Progress
+
+MOST_COLUMNS = 300
+GAP_IN_STEPS = 5
+
+_GAPS_KEPT = 5
+
+
+@dataclass
+class Period:
+    first_ms: int | None = None
+    last_ms: int = 0
+    samples: int = 0
+    steps: Counter[float] = field(default_factory=Counter)
+    """How often each interval occurs, in seconds to three digits."""
+    longest: list[tuple[int, int]] = field(default_factory=list)
+    """The longest intervals, as length and start."""
+
+    def add(self, time_ms: NDArray[np.int64]) -> None:
+        self.samples += len(time_ms)
+        if self.first_ms is None:
+            self.first_ms = int(time_ms[0])
+        else:
+            time_ms = np.concatenate(([self.last_ms], time_ms))
+        self.last_ms, steps = int(time_ms[-1]), np.diff(time_ms)
+        for step, count in zip(*np.unique(steps, return_counts=True), strict=True):
+            self.steps[float(f"{step / 1e3:.3g}")] += int(count)
+        found = [(int(steps[index]), int(time_ms[index])) for index in np.argsort(-steps, kind="stable")[:_GAPS_KEPT]]
+        self.longest = sorted(self.longest + found, key=lambda gap: -gap[0])[:_GAPS_KEPT]
+
+
+@dataclass(frozen=True)
+class Inspection:
+    path: Path
+    description: str
+    time_columns: list[str]
+    period: Period
+    columns: dict[str, Profile]
+    """By the name that picks the column in a plant file."""
+    columns_left_out: int
+    report: LogReport
+    log_format: LogFormat
+    """As it was given, without the trials."""
+    unsettled: list[SettingNeeded]
+
+
+def inspect_log(path: Path, log_format: LogFormat, progress: Progress) -> Inspection:
+    """What the log cannot say of itself is given a trial value, so that the rest can be shown."""
+    unsettled: list[SettingNeeded] = []
+    while True:
+        try:
+            return _read(path, log_format, unsettled, progress)
+        except SettingNeeded as need:
+            if any(need.key == each.key for each in unsettled):
+                raise
+            unsettled.append(need)
+
+
+def _read(path: Path, given: LogFormat, unsettled: list[SettingNeeded], progress: Progress) -> Inspection:
+    log_format = given.model_copy(update={need.key: need.trial for need in unsettled})
+    table = open_log(path, log_format)
+    first = next((batch for batch in table.batches() if batch.lines), None)
+    timing = find_time_columns(table, first, log_format) if first else []
+    if is_long(table, log_format):
+        names = _pickable(Tags([table], log_format, LogReport()).names)
+    else:
+        names = [name for index, name in enumerate(_pickable(table.names)) if name and index not in timing]
+    files: list[LogFile] = []
+    columns = {name: [name] for name in names[:MOST_COLUMNS]}
+    reader = LogReader([path], columns, log_format, (), partial(progress, "Reading"), files.extend, allow_text=True)
+    period = Period()
+    for block in reader:
+        period.add(block.time_ms)
+    time_columns = [_pickable(table.names)[index] for index in timing]
+    description, profiles, left_out = _description(table, files[0]), files[0].profiles, len(names) - len(columns)
+    return Inspection(path, description, time_columns, period, profiles, left_out, reader.report, given, unsettled)
+
+
+def _pickable(names: Sequence[str]) -> list[str]:
+    """Repeated names get the number that tells them apart."""
+    total, seen, picks = Counter(map(name_key, names)), Counter[str](), []
+    for name in names:
+        key = name_key(name)
+        seen[key] += 1
+        picks.append(f"{name}#{seen[key]}" if name and total[key] > 1 else name)
+    return picks
+
+
+def _description(table: Table, file: LogFile) -> str:
+    decimal = ", decimal commas" if file.decimal_mark == "," else ""
+    return table.description + decimal + (", a row for each tag and time" if file.is_long else "")
