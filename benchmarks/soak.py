@@ -9,6 +9,7 @@ import asyncio
 import os
 import platform
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -80,6 +81,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=30, choices=range(_SETTLED_DAY + 1, 367), metavar="N")
     parser.add_argument("--period", type=int, default=60, choices=range(1, 301), metavar="S", help="between samples")
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as Ctrl-C does, which stops InfluxDB
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         influxdb = None
         if shutil.which("influxd"):
