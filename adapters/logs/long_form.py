@@ -1,11 +1,13 @@
 """A historian's long form: a row for each reading, with its time, tag, value and perhaps quality."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.errors import InputError
 from adapters.logs.columns import Columns
 from adapters.logs.layout import MAX_COLUMNS
 from adapters.logs.report import LogReport
@@ -45,8 +47,13 @@ def is_long(table: Table, log_format: LogFormat, offered: Collection[str] = ()) 
     return all(any(map(has, _names(role, log_format))) for role in ("tag", "value")) and not any(map(has, offered))
 
 
+def _tidy(cell: str) -> str:
+    """Fixed-width exports pad with spaces or zero bytes."""
+    return " ".join(unicodedata.normalize("NFKC", cell).replace("\0", " ").split())
+
+
 def _key(cell: str) -> str:
-    return " ".join(cell.split()).casefold()
+    return _tidy(cell).casefold()
 
 
 class Tags:
@@ -68,6 +75,8 @@ class Tags:
             self._columns[table] = found
             for batch in table.batches():
                 self._collect(table, batch)
+        if not self.names:
+            raise InputError(f"{tables[0].path}: no row below the header has a tag. Export the log again.")
         self._check_qualities(report)
 
     def value_column(self, table: Table) -> int:
@@ -95,7 +104,7 @@ class Tags:
                 if spelling := usual_spelling(unit):
                     self.units[len(self.names)] = spelling
                 self._indexes[_key(tag)] = len(self.names)
-                self.names.append(" ".join(tag.split()))
+                self.names.append(_tidy(tag))
         if len(self.names) > MAX_COLUMNS:
             cause = f"there are more than {MAX_COLUMNS:,} tags"
             raise refusal(table.path, batch.lines[-1], cause, "Export only those that are needed")

@@ -10,7 +10,7 @@ def long(*rows, header="time,tag,value,quality"):
 
 
 def test_tags_keep_their_own_times_and_nothing_is_invented(read):
-    rows = [(0, "a,1,Good"), (2, "A ,2,Good"), (4, "a,3,Bad"), (1, "b,5,Good"), (2, "b,6,Good"), (3, "pump,on,Good")]
+    rows = [(0, "a,1,Good"), (2, "Ａ \0,2,Good"), (4, "a,3,Bad"), (1, "b,5,Good"), (2, "b,6,Good"), (3, "pump,on,Good")]
     log = read(long(*rows, rows[0], (2, "b,9,Good")))
     assert [time // 1000 - EPOCH for time in log.time_ms] == [0, 1, 2, 4]
     assert (log.a, log.b) == ([1, None, 2, None], [None, 5, 6, None])
@@ -51,6 +51,7 @@ def test_each_tag_settles_the_repeated_hour_by_its_own_order(read):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
+        ([], "no row below the header has a tag"),
         ([(0, "a,1,0")], r"line 2: .*good_quality = \[0\]"),
         ([(0, "aa,1,Good")], "no column for a .*nearest name is 'aa'"),
         ([(0, f"a,{value},Good") for value in range(3)], "line 3: .*seconds"),
