@@ -8,14 +8,14 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from datetime import datetime, timedelta
 
-from twin.bench.scenario import Cloud, Fault, Weather, load_scenario
+from twin.bench.scenario import Cloud, Fault, WeatherSettings, load_scenario
 from twin.bench.simulated_plant import record_scenario
 from twin.bundled import CONFIG, example_plant
 from twin.pipeline.monitor import Monitor
 from twin.plant.plant import load_plant
 
 ONSET_S, DURATION_S = 3600, 5 * 3600
-WEATHER = Weather(clouds=(Cloud(at_s=3 * 3600, until_s=3.2 * 3600, ramp_s=90, depth=0.6),))
+WEATHER = WeatherSettings(clouds=(Cloud(at_s=3 * 3600, until_s=3.2 * 3600, ramp_s=90, depth=0.6),))
 SWEEPS = {
     "dirty mirrors": ({"kind": "optical_loss"}, (0.02, 0.03, 0.04, 0.06)),
     "collector 1 mistracking": ({"kind": "optical_loss", "collector": 1}, (0.04, 0.06, 0.1, 0.2)),

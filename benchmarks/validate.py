@@ -1,4 +1,4 @@
-"""Every accuracy and fault check on the logs in ../shared, with the shipped calibrations. Exit status 1 if one fails."""
+"""Every accuracy and fault check on the logs in ../shared. The exit status is 1 if one fails."""
 
 import os
 import shutil

@@ -8,6 +8,7 @@ from pymodbus.constants import ExcCodes
 from pymodbus.exceptions import NoSuchIdException
 from pymodbus.simulator.simcore import SimCore
 
+from adapters.controls import Controls
 from adapters.errors import InputError
 from adapters.modbus.codec import Codec
 from adapters.modbus.planning import READ_FUNCTIONS, Span, status_span, value_span
@@ -16,14 +17,16 @@ from adapters.modbus.settings import BIT_TABLES, ModbusLink, ModbusPoint
 Cell = tuple[int, int, int]
 """Device, read function and address."""
 
+_WRITE_REGISTER, _WRITE_REGISTERS = 6, 16
 _BIT_FUNCTIONS = {READ_FUNCTIONS[table] for table in BIT_TABLES}
 
 
 class Memory(SimCore):
-    """A pymodbus data store that clients can only read. Every value starts as missing."""
+    """A pymodbus data store in which clients can write only the controls. Every value starts as missing."""
 
-    def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint]) -> None:
+    def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint], controls: Controls | None) -> None:
         super().__init__([])
+        self._controls = controls
         self._values = {name: (Codec(point), _cells(value_span(link, point))) for name, point in points.items()}
         self._statuses: defaultdict[tuple[Cell, int, int], set[str]] = defaultdict(set)
         for name, point in points.items():
@@ -66,6 +69,8 @@ class Memory(SimCore):
         self, device_id: int, func_code: int, address: int, count: int = 1
     ) -> list[int] | list[bool] | ExcCodes:
         self._require_device(device_id)
+        if func_code == _WRITE_REGISTER:  # its reply echoes the register
+            func_code = READ_FUNCTIONS["holding"]
         if func_code not in READ_FUNCTIONS.values():
             return ExcCodes.ILLEGAL_FUNCTION
         cells = [(device_id, func_code, at) for at in range(address, address + count)]
@@ -79,8 +84,23 @@ class Memory(SimCore):
     async def async_setValues(
         self, device_id: int, func_code: int, address: int, values: list[int] | list[bool]
     ) -> ExcCodes | None:
+        """A request is taken whole or not at all, and must cover whole controls and nothing else."""
         self._require_device(device_id)
-        return ExcCodes.ILLEGAL_FUNCTION
+        controls = self._controls
+        if controls is None or controls.login or func_code not in (_WRITE_REGISTER, _WRITE_REGISTERS):
+            return ExcCodes.ILLEGAL_FUNCTION
+        words = {(device_id, READ_FUNCTIONS["holding"], address + n): int(word) for n, word in enumerate(values)}
+        covered = {n: each for n, each in self._values.items() if n in controls.ranges and words.keys() >= set(each[1])}
+        if sum(len(cells) for _, cells in covered.values()) != len(words):
+            return ExcCodes.ILLEGAL_ADDRESS
+        written = {
+            name: codec.decode([words[cell] for cell in cells]).value for name, (codec, cells) in covered.items()
+        }
+        if not all(controls.accepts(name, value) for name, value in written.items()):
+            return ExcCodes.ILLEGAL_VALUE
+        self.update(written)
+        controls.on_write(written)
+        return None
 
     def _require_device(self, device_id: int) -> None:
         if device_id not in self._device_ids:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pymodbus.framer import FramerType
 from pymodbus.server import ModbusBaseServer, ModbusSerialServer, ModbusTcpServer
 
+from adapters.controls import Controls
 from adapters.errors import RunError
 from adapters.modbus.memory import Memory
 from adapters.modbus.settings import ModbusLink, ModbusPoint
@@ -17,9 +18,9 @@ logging.getLogger("pymodbus").setLevel(logging.CRITICAL + 1)
 class ModbusServer:
     """The far end of a link: a `ModbusSource` with the same points reads what is published here."""
 
-    def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint]) -> None:
+    def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint], controls: Controls | None = None) -> None:
         self._link = link
-        self._memory = Memory(link, points)
+        self._memory = Memory(link, points, controls)
         self._server: ModbusBaseServer | None = None
         self.port = link.port
         """The TCP port. If the link's is 0, `start` picks a free one and keeps it across restarts."""

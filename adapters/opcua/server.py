@@ -13,32 +13,36 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.uaerrors import UaStatusCodeError
 
+from adapters.controls import Controls
 from adapters.errors import InputError, RunError
 from adapters.opcua.nodes import NodeName, node_names
 from adapters.opcua.settings import OpcUaLink, OpcUaPoint
+from adapters.opcua.writes import CheckedWrites, OneUser
 
 logging.getLogger("asyncua").setLevel(logging.CRITICAL + 1)
 
-_CHANGES = {
-    ua.NodeId(ua.Int32(ObjectIds.WriteRequest_Encoding_DefaultBinary)),
-    ua.NodeId(ua.Int32(ObjectIds.CallRequest_Encoding_DefaultBinary)),
-}
+_WRITE = ua.NodeId(ua.Int32(ObjectIds.WriteRequest_Encoding_DefaultBinary))
+_CALL = ua.NodeId(ua.Int32(ObjectIds.CallRequest_Encoding_DefaultBinary))
 _SENSOR_FAILURE = ua.StatusCode(ua.UInt32(StatusCodes.BadSensorFailure))
 _NO_VALUE_YET = ua.StatusCode(ua.UInt32(StatusCodes.BadWaitingForInitialData))
 
 
-class _ReadOnly(SimpleRoleRuleset):
-    """An ordinary user's rights, less writing and calling methods."""
+class _NoChanges(SimpleRoleRuleset):
+    """An ordinary user's rights, less calling methods, and less writing unless there are controls."""
+
+    def __init__(self, has_controls: bool) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._refused = {_CALL} if has_controls else {_CALL, _WRITE}
 
     def check_validity(self, user: User, action_type_id: ua.NodeId, body: object) -> bool:
         allowed: bool = super().check_validity(user, action_type_id, body)  # type: ignore[no-untyped-call]
-        return allowed and action_type_id not in _CHANGES
+        return allowed and action_type_id not in self._refused
 
 
 class OpcUaServer:
     """The far end of a link: an `OpcUaSource` with the same points reads what is published here."""
 
-    def __init__(self, link: OpcUaLink, points: Mapping[str, OpcUaPoint]) -> None:
+    def __init__(self, link: OpcUaLink, points: Mapping[str, OpcUaPoint], controls: Controls | None = None) -> None:
         if link.security != "none" or link.user:
             raise InputError(f"{link.url}: the simulated plant is served anonymously. Remove security and user")
         self._names = node_names(link, points)
@@ -46,6 +50,7 @@ class OpcUaServer:
         for signal, name in self._names.items():
             if owners.setdefault(name, signal) != signal:
                 raise InputError(f"{owners[name]} and {signal} both use the node {name}: rename one of them")
+        self._controls = controls
         self._server: Server | None = None
         self._nodes: dict[str, ua.NodeId] = {}
         self._values = {signal: ua.DataValue(StatusCode=_NO_VALUE_YET) for signal in points}
@@ -88,13 +93,14 @@ class OpcUaServer:
             await server.stop()
 
     async def _build(self) -> Server:
-        server = Server()
+        login = self._controls.login if self._controls else None
+        server = Server(user_manager=OneUser(login) if login else None)
         await server.init()
         await server.set_application_uri("urn:trough-twin:simulated-plant")
         server.set_server_name("Trough Twin simulated plant")
         server.set_endpoint(self.url)
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _ReadOnly())  # type: ignore[no-untyped-call]
-        server.set_identity_tokens([ua.AnonymousIdentityToken])
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _NoChanges(bool(self._controls)))  # type: ignore[no-untyped-call]
+        server.set_identity_tokens([ua.AnonymousIdentityToken, *([ua.UserNameIdentityToken] if login else [])])
         server.allow_remote_admin(False)
         for signal, name in self._names.items():
             index = await server.register_namespace(name.namespace)
@@ -104,4 +110,9 @@ class OpcUaServer:
             except UaStatusCodeError as error:
                 raise InputError(f"{signal}: the node {name} belongs to the server itself. Choose another") from error
             await server.write_attribute_value(node, self._values[signal])
+        if self._controls:
+            names = {node: signal for signal, node in self._nodes.items() if signal in self._controls.ranges}
+            for node in names:
+                await server.get_node(node).set_writable()
+            server.iserver.attribute_service = CheckedWrites(server.iserver.aspace, self._controls, names)
         return server

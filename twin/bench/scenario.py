@@ -1,4 +1,4 @@
-"""The scenario file: the weather, the operating point and the faults of a simulated run."""
+"""The scenario file: the weather, operating point and faults of a simulated run, and the criteria that judge it."""
 
 from pathlib import Path
 from typing import Annotated, Literal
@@ -7,6 +7,7 @@ from pydantic import AwareDatetime, Field
 
 from adapters.errors import InputError
 from adapters.settings import Settings
+from twin.bench.criteria import AnyCriterion
 from twin.plant.documents import read_document, suggestion
 from twin.plant.hardware import InjectorElement, NotNegative, Positive
 from twin.plant.plant import Plant
@@ -25,34 +26,38 @@ class Timed(Settings):
         def begun(moment: float) -> float:
             return min(max((elapsed_s - moment) / self.ramp_s, 0.0), 1.0) if self.ramp_s else float(elapsed_s >= moment)
 
-        return begun(self.at_s) - (0.0 if self.until_s is None else begun(self.until_s))
+        return max(begun(self.at_s) - (0.0 if self.until_s is None else begun(self.until_s)), 0.0)
 
 
 class Cloud(Timed):
     depth: Annotated[float, Field(gt=0, le=1)] = 1.0
 
 
-class Weather(Settings):
-    """A clear sky, less the clouds."""
+class WeatherSettings(Settings):
+    """A clear sky or a log's, less the clouds."""
 
+    log: Path | None = None
     t_amb_c: float = Field(default=25.0, ge=-60, le=65)
     wind_m_s: NotNegative = 2.0
     clouds: tuple[Cloud, ...] = ()
 
 
 class Operation(Settings):
-    t_in_c: float
-    t_out_c: float
-    """The controller's set point."""
-    p_bar: Positive
+    t_in_c: float = Field(ge=-50, le=700)
+    t_out_c: float = Field(ge=-50, le=700)
+    """The built-in controller's set point."""
+    p_bar: float = Field(gt=0, le=250)
     """At the end where the plant file gives the pressure."""
     least_flow_kg_s: NotNegative
     most_flow_kg_s: Positive
     m_rec_kg_s: NotNegative = 0.0
+    cold_t_in_c: float | None = Field(default=None, ge=-50, le=700)
+    """The inlet starts at this, and reaches `t_in_c` after `warm_up_s`."""
+    warm_up_s: Positive = 3600.0
 
 
 class Fault(Timed):
-    """`size` is as an alert gives it."""
+    """`size` is as an alert gives it; for a pump trip, the share of the flow that is lost."""
 
     kind: Literal[
         "optical_loss",
@@ -60,43 +65,77 @@ class Fault(Timed):
         "tube_fouling",
         "leak",
         "injection_loss",
+        "pump_trip",
         "sensor_offset",
         "sensor_gain",
         "sensor_stuck",
+        "sensor_missing",
+        "link_down",
     ]
     size: float = 0.0
     collector: int | None = Field(default=None, ge=1)
     signal: str | None = None
+    source: str | None = None
 
 
-class Scenario(Settings):
+class Test(Settings):
+    """All that is needed to judge a rig or its log."""
+
     version: Literal[1]
-    start: AwareDatetime
-    duration_s: Positive
+    duration_s: Positive | None = None
+    criteria: tuple[AnyCriterion, ...] = ()
+    start: AwareDatetime | None = None
+    tick_s: float | None = Field(default=None, ge=0.001, le=300)
     seed: int = Field(default=0, ge=0)
-    weather: Weather = Weather()
-    operation: Operation
+    weather: WeatherSettings = WeatherSettings()
+    operation: Operation | None = None
     faults: tuple[Fault, ...] = ()
 
 
-def fault_problem(fault: Fault, plant: Plant) -> str | None:
-    """Why the fault cannot happen in this plant."""
+class Scenario(Test):
+    duration_s: Positive
+    start: AwareDatetime
+    operation: Operation
+
+    def tick_ms(self, plant: Plant) -> int:
+        return round((self.tick_s or plant.settings.sampling.period_s) * 1e3)
+
+
+def _fault_problem(fault: Fault, plant: Plant) -> str | None:
     elements = plant.settings.loop.elements
     collectors = sum(element.kind == "collector" for element in elements)
     if fault.collector and fault.collector > collectors:
         return f"collector: the loop has only {collectors} collectors"
+    if fault.until_s is not None and fault.until_s <= fault.at_s:
+        return "until_s: should be later than at_s"
     if fault.kind.startswith("sensor") and fault.signal not in plant.measured:
         return f"signal: name one of the plant's sensors; {suggestion(fault.signal or '', plant.measured)}"
+    if fault.kind == "link_down" and fault.source not in plant.settings.sources:
+        return f"source: name one of the plant's sources; {suggestion(fault.source or '', plant.settings.sources)}"
     if fault.kind == "injection_loss" and not any(isinstance(element, InjectorElement) for element in elements):
         return "kind: the loop has no injector; choose another kind"
-    if fault.kind in ("optical_loss", "leak", "injection_loss") and not 0 < fault.size <= 1:
+    if fault.kind in ("optical_loss", "leak", "injection_loss", "pump_trip") and not 0 < fault.size <= 1:
         return "size: give a fraction above 0 and up to 1"
+    if fault.kind in ("heat_loss", "tube_fouling") and not 0 < fault.size <= 30:
+        return "size: give the share that is gained, above 0 and up to 30"
     return None
+
+
+def load_test(path: Path) -> Test:
+    return read_document(path, Test, SCENARIO_VERSION)
 
 
 def load_scenario(path: Path, plant: Plant) -> Scenario:
     scenario = read_document(path, Scenario, SCENARIO_VERSION)
     for number, fault in enumerate(scenario.faults, 1):
-        if problem := fault_problem(fault, plant):
+        if problem := _fault_problem(fault, plant):
             raise InputError(f"{path}: faults[{number}].{problem}")
+    period_s, operation = plant.settings.sampling.period_s, scenario.operation
+    if round(period_s * 1e3) % scenario.tick_ms(plant):
+        raise InputError(f"{path}: tick_s: should divide the plant's sampling period of {period_s:g} s")
+    if operation.t_out_c <= operation.t_in_c:
+        raise InputError(f"{path}: operation.t_out_c: should be above t_in_c")
+    if scenario.weather.log:
+        weather = scenario.weather.model_copy(update={"log": path.parent / scenario.weather.log})
+        scenario = scenario.model_copy(update={"weather": weather})
     return scenario

@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, browse, check, export, files, inspect, live
+from twin.cli import alerts, bench, browse, check, export, files, inspect, live
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -24,5 +24,8 @@ for command in (
     files.calibrate,
     files.simulate,
     files.steady,
+    bench.bench,
+    bench.control,
+    bench.fmu,
 ):
     app.command()(command)

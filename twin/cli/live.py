@@ -17,10 +17,12 @@ Duration = Annotated[
     float | None, typer.Option(metavar="S", min=0.1, help="Stop after this many seconds of wall time.")
 ]
 
+_DEMO_S = 40.0
+"""Wall time for the demo's scenario. A shorter demo runs faster; a longer one goes on past the scenario's end."""
 _COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about half a minute."
 
 
-def _table(plant: "Plant") -> LiveTable:
+def live_table(plant: "Plant") -> LiveTable:
     observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
     return LiveTable(sorted(observed, key=lambda name: (name != "t_out_c", name != "m_out_kg_s"))[:2])
 
@@ -44,6 +46,9 @@ def _with_influxdb(plant: "Plant", url: str) -> "Plant":
 def demo(
     plant: Annotated[str, typer.Option(help="oil, steam, or a plant file like one of those.")] = "oil",
     duration: Duration = None,
+    port: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=65535, help="Show the run in a browser, on loopback.")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the results and the journal.")] = Path("out/demo"),
     influxdb: Annotated[
         str | None, typer.Option(metavar="URL", help="Also store the run there, in the database twin.")
@@ -52,7 +57,8 @@ def demo(
     """Monitor a simulated plant over Modbus and OPC UA, with faults injected."""
     import asyncio
 
-    from twin.bench.demo import USUAL_DURATION_S, run_demo
+    from twin.bench.judge import Judge
+    from twin.bench.run import Setup, run_scenario
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
     from twin.report.outputs import Outcome
@@ -60,12 +66,14 @@ def demo(
 
     loaded = open_plant(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
-    scenario = load_scenario(CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml", loaded)
+    path = CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml"
+    scenario, wall_s = load_scenario(path, loaded), duration or _DEMO_S
+    setup = Setup("demo", round(scenario.duration_s / min(wall_s, _DEMO_S)), least_wall_s=wall_s, preview_port=port)
     show_log_messages()
     note(_COMPILING)
 
     async def play() -> Outcome:
-        return await run_demo(loaded, scenario, out, duration or USUAL_DURATION_S, _table(loaded), stop_on_signals())
+        return await run_scenario(loaded, scenario, Judge(path, ()), setup, out, live_table(loaded), stop_on_signals())
 
     show_outcome(asyncio.run(play()), out)
 
@@ -80,6 +88,6 @@ def run(plant: PlantFile, duration: Duration = None) -> None:
     show_log_messages()
 
     async def watch() -> None:
-        await run_live(loaded, _table(loaded), stop_on_signals(), duration)
+        await run_live(loaded, live_table(loaded), stop_on_signals(), duration)
 
     asyncio.run(watch())

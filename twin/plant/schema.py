@@ -13,6 +13,7 @@ from adapters.settings import Settings
 from adapters.storage.records import storable_field, storable_name
 from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
+from twin.plant.bench_settings import ActuatorSettings, BenchSettings
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
 from twin.plant.tracker import TrackerSettings
 
@@ -68,6 +69,7 @@ class SensorSettings(Settings):
     position_m: Positive | None = None
     noise: Positive | None = None
     lag_s: NotNegative | None = None
+    resolution: Positive | None = None
     range: tuple[float, float] | None = None
     tracker: TrackerSettings | None = None
     source: str | None = None
@@ -174,3 +176,5 @@ class PlantSettings(Settings):
     calibration: CalibrationSettings = CalibrationSettings()
     alerts: AlertSettings = AlertSettings()
     storage: StorageSettings = StorageSettings()
+    actuators: dict[str, ActuatorSettings] = Field(default_factory=dict)
+    bench: BenchSettings = BenchSettings()

@@ -57,10 +57,18 @@ class Outputs:
         self._report.add(results)
         self._alerts |= {alert.id: alert for alert in results.alerts}
 
-    def finish(self, log: LogReport | None = None) -> Outcome:
+    def _latest_alerts(self) -> list[Alert]:
         latest = self._alerts | {alert.id: alert for alert in self._monitor.book.standing.values()}
-        alerts = sorted(latest.values(), key=lambda alert: (alert.raised, alert.id))
-        summary = self._summary.document(alerts, log)
+        return sorted(latest.values(), key=lambda alert: (alert.raised, alert.id))
+
+    def preview(self) -> str:
+        """The report so far."""
+        alerts = self._latest_alerts()
+        return self._report.render(self._summary.document(alerts, None), alerts)
+
+    def finish(self, log: LogReport | None = None, bench: dict[str, Any] | None = None) -> Outcome:
+        alerts = self._latest_alerts()
+        summary = self._summary.document(alerts, log) | ({"bench": bench} if bench and bench["criteria"] else {})
         for name, document in ("alerts.json", [alert.record() for alert in alerts]), ("summary.json", summary):
             self._streams[name].write(json.dumps(document, indent=2, allow_nan=False) + "\n")
         self._streams["report.html"].write(self._report.render(summary, alerts))

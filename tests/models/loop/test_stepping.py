@@ -4,7 +4,7 @@ import pytest
 from models.correlations.outdoors import swinbank
 from models.loop import stepping
 from tests.models.loop import days
-from tests.support.loops import M_OUT, STEAM_MODES, T_OUT, running, steam_rig, steam_rig
+from tests.support.loops import M_OUT, STEAM_MODES, T_OUT, running, steam_rig
 
 
 @pytest.mark.parametrize("mode", STEAM_MODES)

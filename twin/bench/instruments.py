@@ -1,0 +1,46 @@
+"""What a simulated plant's sensors show of the truth."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from twin.bench.scenario import Scenario
+from twin.plant.plant import Plant
+
+_FLOW_NOISE = 0.004
+"""Of a flow meter with no stated noise, as a share of its reading."""
+
+
+class Instruments:
+    """Lag, noise, faults and quantisation, in that order. The model has already lagged the signals that it predicts."""
+
+    def __init__(self, plant: Plant, scenario: Scenario) -> None:
+        self._sensors = [plant.sensors[name] for name in plant.measured]
+        self._faults = [fault for fault in scenario.faults if fault.kind.startswith("sensor")]
+        self._random = np.random.default_rng(scenario.seed)
+        self._lagged: dict[str, float] = {}
+        self._last: dict[str, float] = {}
+
+    def read(self, elapsed_s: float, dt: float, true: Mapping[str, float]) -> dict[str, float]:
+        readings = {}
+        for sensor, draw in zip(self._sensors, self._random.standard_normal(len(self._sensors)).tolist(), strict=True):
+            name, value = sensor.name, true[sensor.name]
+            if sensor.is_input and sensor.settings.lag_s:
+                before = self._lagged.get(name, value)
+                value = self._lagged[name] = value + (before - value) * math.exp(-dt / sensor.settings.lag_s)
+            usual = _FLOW_NOISE * abs(value) if name.startswith("m_") else sensor.quantity.noise
+            readings[name] = value + draw * (sensor.settings.noise or usual)
+        for fault in self._faults:
+            share, name = fault.share(elapsed_s), fault.signal or ""
+            if fault.kind == "sensor_offset":
+                readings[name] += share * fault.size
+            elif fault.kind == "sensor_gain":
+                readings[name] *= 1 + share * fault.size
+            elif share:
+                readings[name] = self._last.get(name, readings[name]) if fault.kind == "sensor_stuck" else math.nan
+        for sensor in self._sensors:
+            if (step := sensor.settings.resolution) and math.isfinite(readings[sensor.name]):
+                readings[sensor.name] = round(readings[sensor.name] / step) * step
+        self._last = readings
+        return readings

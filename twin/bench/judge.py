@@ -1,0 +1,75 @@
+"""Collecting what the criteria need from a run's results, and the verdicts as JUnit XML."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+
+from adapters.errors import InputError
+from models.jit import Array
+from twin.alarms.alert import Alert
+from twin.bench.criteria import Criterion, Record, Verdict
+from twin.pipeline.monitor import Results
+from twin.plant.documents import suggestion
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+class Judge:
+    def __init__(self, path: Path, criteria: Sequence[Criterion]) -> None:
+        self._path, self._criteria = path, criteria
+        self._times: list[Array] = []
+        self._columns: dict[str, list[Array]] = {name: [] for criterion in criteria for name in criterion.columns}
+        self._revisions: list[Alert] = []
+
+    def add(self, results: Results) -> None:
+        columns = results.measurements | results.predictions | results.health
+        for number, criterion in enumerate(self._criteria if not self._times else (), 1):
+            for name in (name for name in criterion.columns if name not in columns):
+                raise InputError(
+                    f"{self._path}: criteria[{number}].signal: the results have no {name}; {suggestion(name, columns)}"
+                )
+        if self._criteria:
+            self._times.append(results.time_ms / 1e3)
+            self._revisions += results.alerts
+            for name, parts in self._columns.items():
+                parts.append(columns[name].copy())
+
+    def summary(self, finished: bool) -> dict[str, Any]:
+        """For summary.json. A run that was stopped early does not pass."""
+        verdicts = self._verdicts()
+        if self._criteria and not finished:
+            verdicts.append(Verdict("the run is complete", False, "it was stopped before its end"))
+        return {"passed": all(verdict.passed for verdict in verdicts), "criteria": [asdict(each) for each in verdicts]}
+
+    def _verdicts(self) -> list[Verdict]:
+        if not self._times:
+            return [Verdict(criterion.name, False, "there were no samples") for criterion in self._criteria]
+        times, columns = (
+            np.concatenate(self._times),
+            {name: np.concatenate(parts) for name, parts in self._columns.items()},
+        )
+        record = Record(times[0], times - times[0], columns, self._revisions)
+        return [criterion.judge(record) for criterion in self._criteria]
+
+
+def junit_xml(suite: str, verdicts: Sequence[Verdict]) -> bytes:
+    failures = sum(not verdict.passed for verdict in verdicts)
+    root, suite = ElementTree.Element("testsuites"), _NOT_XML.sub("", suite)
+    cases = ElementTree.SubElement(
+        root, "testsuite", name=suite, tests=str(len(verdicts)), failures=str(failures), errors="0"
+    )
+    for verdict in verdicts:
+        case, detail = (
+            ElementTree.SubElement(cases, "testcase", classname=suite, name=_NOT_XML.sub("", verdict.name)),
+            verdict.detail,
+        )
+        if not verdict.passed:
+            ElementTree.SubElement(case, "failure", message=detail)
+        ElementTree.SubElement(case, "system-out").text = detail
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, "utf-8", xml_declaration=True)) + b"\n"

@@ -1,0 +1,56 @@
+"""A scenario's sun, air and wind at any moment."""
+
+import math
+
+import numpy as np
+
+from adapters.errors import InputError
+from adapters.logs.reader import LogReader
+from models.jit import Array
+from models.sun import hottel_dni, sun_direction
+from twin.bench.scenario import Scenario
+from twin.pipeline.logs import column_names, is_in_named_unit
+from twin.pipeline.samples import Conversion, iso_time
+from twin.plant.plant import Plant
+
+_LOGGED = "dni_w_m2", "t_amb_c", "wind_m_s"
+_DIFFUSE_SHARE = 0.12
+
+
+def _logged(plant: Plant, scenario: Scenario) -> dict[str, tuple[Array, Array]]:
+    """The times and values of each weather signal that the log has."""
+    path, start = scenario.weather.log, scenario.start.timestamp()
+    if path is None:
+        return {}
+    columns = {name: column_names(plant, name) if name in plant.sensors else [name] for name in _LOGGED}
+    convert, times, parts = Conversion(plant), [], []
+    for block in LogReader([path], columns, plant.settings.log, ["dni_w_m2"]):
+        named = [
+            name
+            for name, column in block.columns.items()
+            if name in plant.sensors and is_in_named_unit(plant, name, column)
+        ]
+        times.append(block.time_ms / 1e3)
+        parts.append(convert(block.values, named))
+    at, values = np.concatenate(times), {name: np.concatenate([part[name] for part in parts]) for name in _LOGGED}
+    known = at[np.isfinite(values["dni_w_m2"])]
+    if not len(known) or known[0] > start or known[-1] < start + scenario.duration_s:
+        covered = f"runs from {iso_time(known[0])} to {iso_time(known[-1])}" if len(known) else "is blank"
+        raise InputError(f"{path}: its dni_w_m2 {covered}; keep the scenario's start and duration_s within the log")
+    return {name: (at[good], each[good]) for name, each in values.items() if (good := np.isfinite(each)).any()}
+
+
+class Weather:
+    def __init__(self, plant: Plant, scenario: Scenario) -> None:
+        self._site, self._settings, self._start = plant.site, scenario.weather, scenario.start.timestamp()
+        self._logged = _logged(plant, scenario)
+
+    def at(self, elapsed_s: float) -> tuple[dict[str, float], float]:
+        """The weather signals, and the sine of the sun's elevation."""
+        time, settings = self._start + elapsed_s, self._settings
+        sun = sun_direction(self._site, np.array([time]))
+        clear, up = float(hottel_dni(self._site, sun)[0]), float(sun[2, 0])
+        values = {"dni_w_m2": clear, "t_amb_c": settings.t_amb_c, "wind_m_s": settings.wind_m_s}
+        values |= {name: float(np.interp(time, *series)) for name, series in self._logged.items()}
+        values["dni_w_m2"] *= math.prod(1 - cloud.depth * cloud.share(elapsed_s) for cloud in settings.clouds)
+        return values | {"ghi_w_m2": (values["dni_w_m2"] + _DIFFUSE_SHARE * clear) * max(up, 0)}, up

@@ -1,0 +1,170 @@
+"""Commands for testing controllers and rigs."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from adapters.errors import InputError
+from twin.cli.live import live_table
+from twin.cli.options import PlantFile, open_plant, refuse_overwriting
+from twin.cli.terminal import note, progress_bars, show_log_messages
+
+if TYPE_CHECKING:
+    from twin.bench.run import Setup
+    from twin.plant.plant import Plant
+    from twin.report.outputs import Outcome
+
+Patience = Annotated[float, typer.Option(metavar="S", min=0.1, help="Wall time to wait for the other side.")]
+
+
+class ClockKind(StrEnum):
+    accelerated = "accelerated"
+    real = "real"
+    lock_step = "lock-step"
+
+
+def _show_map(plant: "Plant") -> None:
+    from twin.bench.address_map import map_table
+
+    rows = map_table(plant)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _setup(
+    external: bool, clock: ClockKind | None, speed: float | None, host: str | None, serial: str | None, patience: float
+) -> "Setup":
+    from twin.bench.run import Setup
+    from twin.bench.servers import LOOPBACK, Exposure
+
+    clock = clock or (ClockKind.real if external and not speed else ClockKind.accelerated)
+    if speed and clock != ClockKind.accelerated:
+        raise InputError(f"--speed goes with the accelerated clock, not with --clock {clock}; leave one out")
+    if external and clock == ClockKind.accelerated and not speed:
+        raise InputError(
+            "an external controller cannot keep up with a free-running clock; add --speed, or use --clock lock-step"
+        )
+    if not external and (host or serial):
+        raise InputError("--host and --serial serve an external controller; add --external")
+    exposure, lock_step = Exposure(host or LOOPBACK, external, serial), external and clock == ClockKind.lock_step
+    return Setup("bench", 1.0 if clock == ClockKind.real else speed, external, lock_step, patience, exposure=exposure)
+
+
+def _show_verdicts(outcome: "Outcome", out: Path) -> bool:
+    summary = outcome.summary["bench"]
+    for verdict in summary["criteria"]:
+        print(f"{'pass' if verdict['passed'] else 'FAIL'}  {verdict['name']}: {verdict['detail']}")
+    clock = summary.get("clock", {})
+    if late := clock.get("lateness_ms"):
+        print(f"{clock['ticks']} ticks, {clock['overruns']} overruns; late by {late['p99']} ms at the 99th percentile.")
+    if clock.get("watchdog_trips"):
+        print(f"The watchdog defocused the collectors {clock['watchdog_trips']} times.")
+    print(f"{'Passed' if summary['passed'] else 'Failed'}. Report: {out / 'report.html'}")
+    return bool(summary["passed"])
+
+
+def bench(
+    plant: PlantFile,
+    scenario: Annotated[Path | None, typer.Option(metavar="FILE", help="What happens, and what must hold.")] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write the verdicts as JUnit XML.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the report and the results.")] = Path("out/bench"),
+    external: Annotated[
+        bool, typer.Option("--external", help="Serve on the plant file's ports, and let a client control.")
+    ] = False,
+    clock: Annotated[ClockKind | None, typer.Option(help="Default: real with --external, else accelerated.")] = None,
+    speed: Annotated[
+        float | None, typer.Option(min=0.01, help="Times real time. Default: as fast as possible.")
+    ] = None,
+    host: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Serve on this address, not only on loopback.")
+    ] = None,
+    serial: Annotated[
+        str | None, typer.Option(metavar="PORT", help="Also serve Modbus RTU on this serial port.")
+    ] = None,
+    patience: Patience = 60.0,
+    log: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Judge a rig's log instead. Can be repeated.")
+    ] = None,
+    rig: Annotated[bool, typer.Option("--rig", help="Judge the real plant of the plant file instead, live.")] = False,
+    show_map: Annotated[bool, typer.Option("--map", help="Only print the registers and nodes.")] = False,
+) -> None:
+    """Test a controller against the simulated plant, or a rig against the model."""
+    import asyncio
+    from contextlib import ExitStack
+
+    from adapters.files import replacing
+    from twin.bench.criteria import Verdict
+    from twin.bench.judge import Judge, junit_xml
+    from twin.bench.rig import judge_logs, judge_rig
+    from twin.bench.run import run_scenario
+    from twin.bench.scenario import load_scenario, load_test
+    from twin.service.service import stop_on_signals
+
+    loaded = open_plant(plant)
+    if show_map:
+        _show_map(loaded)
+        return
+    if scenario is None:
+        raise InputError("give --scenario FILE, or --map for the addresses alone")
+    if (log or rig) and (external or clock or speed or host or serial or (log and rig)):
+        raise InputError(
+            "--log and --rig each judge a real plant, and take no option of the simulated one; leave those out"
+        )
+    setup, test = _setup(external, clock, speed, host, serial, patience), load_test(scenario)
+    judge = Judge(scenario, test.criteria)
+    if not test.criteria:
+        raise InputError(f"{scenario}: criteria: there is nothing to pass or fail; add a [[criteria]] table")
+    show_log_messages()
+
+    async def live() -> "Outcome":
+        if not rig:
+            return await run_scenario(
+                loaded, load_scenario(scenario, loaded), judge, setup, out, live_table(loaded), stop_on_signals()
+            )
+        if test.duration_s is None:
+            raise InputError(f"{scenario}: duration_s: --rig needs to know when to stop; add it")
+        return await judge_rig(loaded, test.duration_s, judge, out, live_table(loaded), stop_on_signals())
+
+    with ExitStack() as stack:
+        if junit:
+            refuse_overwriting(junit, plant, scenario, *(log or ()))
+        draft = stack.enter_context(replacing(junit)) if junit else None
+        if log:
+            refuse_overwriting(out / "results.csv", *log)
+            with progress_bars() as progress:
+                outcome = judge_logs(loaded, log, judge, out, progress)
+        else:
+            outcome = asyncio.run(live())
+        if draft:
+            verdicts = [Verdict(**verdict) for verdict in outcome.summary["bench"]["criteria"]]
+            draft.write_bytes(junit_xml(f"{loaded.name}.{scenario.stem}", verdicts))
+    if not _show_verdicts(outcome, out):
+        raise typer.Exit(1)
+
+
+def control(
+    plant: PlantFile,
+    scenario: Annotated[Path, typer.Option(metavar="FILE", help="The bench's scenario, for its start and set point.")],
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where `twin bench --external` runs.")] = "127.0.0.1",
+    gain: Annotated[float, typer.Option(min=0, help="Scales the feedback; 1 is tuned.")] = 1.0,
+    patience: Patience = 60.0,
+) -> None:
+    """Run the example controller against a bench, over Modbus TCP."""
+    import asyncio
+
+    from twin.bench.modbus_controller import control
+    from twin.bench.scenario import load_scenario
+
+    loaded = open_plant(plant)
+    note(f"Answered {asyncio.run(control(loaded, load_scenario(scenario, loaded), host, gain, patience))} ticks.")
+
+
+def fmu(plant: PlantFile, out: Annotated[Path, typer.Option(metavar="FILE", help="The .fmu file to write.")]) -> None:
+    """Export the plant's model as an FMI 2 co-simulation unit."""
+    from twin.bench.fmu import export_fmu
+
+    refuse_overwriting(out, plant)
+    export_fmu(open_plant(plant), out)
