@@ -58,7 +58,7 @@ def measure(folder: Path, rows: int, form: str) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=2, choices=range(1, 101), metavar="N", help="of the shorter log")
+    parser.add_argument("--days", type=int, default=1, choices=range(1, 101), metavar="N", help="of the shorter log")
     parser.add_argument("--form", default="csv", choices=["csv", "long", "parquet", "xlsx"])
     options = parser.parse_args()
     sizes = options.days * _ROWS_IN_A_DAY, 10 * options.days * _ROWS_IN_A_DAY
