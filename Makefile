@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 
-.PHONY: demo test lint bench soak install
+.PHONY: demo test lint bench validate soak install
 
 demo: $(VENV)/has-twin
 	$(BIN)/twin demo $(ARGS)
@@ -19,7 +19,13 @@ lint: $(VENV)/has-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/has-twin soak
-	$(BIN)/python benchmarks/replay_day.py $(ARGS)
+	$(BIN)/python benchmarks/replay_day.py
+	$(BIN)/python benchmarks/log_scaling.py
+	$(BIN)/python benchmarks/smallest_faults.py
+	$(BIN)/python benchmarks/bench_tick.py
+
+validate: $(VENV)/has-twin
+	$(BIN)/python benchmarks/validate.py
 
 soak: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.soak $(SOAK_ARGS)

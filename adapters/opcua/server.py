@@ -99,7 +99,7 @@ class OpcUaServer:
         await server.set_application_uri("urn:trough-twin:simulated-plant")
         server.set_server_name("Trough Twin simulated plant")
         server.set_endpoint(self.url)
-        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _NoChanges(bool(self._controls)))  # type: ignore[no-untyped-call]
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity], _NoChanges(bool(self._controls)))
         server.set_identity_tokens([ua.AnonymousIdentityToken, *([ua.UserNameIdentityToken] if login else [])])
         server.allow_remote_admin(False)
         for signal, name in self._names.items():

@@ -8,6 +8,7 @@ from asyncua import ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.address_space import AddressSpace, AttributeService
 from asyncua.server.user_managers import UserManager
+from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.status_codes import StatusCodes
 
 from adapters.controls import Controls
@@ -46,7 +47,7 @@ class CheckedWrites(AttributeService):
         name, login = self._names.get(item.NodeId), self._controls.login
         if login and user.name != login[0]:
             return StatusCodes.BadUserAccessDenied
-        if name is None or item.AttributeId != ua.AttributeIds.Value:
+        if name is None or item.AttributeId != AttributeIds.Value:
             return StatusCodes.BadNotWritable
         value = item.Value.Value.Value if item.Value.Value else None
         if not isinstance(value, int | float):
@@ -54,6 +55,6 @@ class CheckedWrites(AttributeService):
         if not self._controls.accepts(name, value) or not (item.Value.StatusCode or ua.StatusCode()).is_good():
             return StatusCodes.BadOutOfRange
         stored = ua.DataValue(ua.Variant(float(value), ua.VariantType.Double))
-        await self._aspace.write_attribute_value(item.NodeId, ua.AttributeIds.Value, stored)
+        await self._aspace.write_attribute_value(item.NodeId, AttributeIds.Value, stored)
         self._controls.on_write({name: float(value)})
         return StatusCodes.Good

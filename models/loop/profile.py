@@ -18,7 +18,7 @@ PROFILE = np.dtype(float_fields("fluid", "wall", "quality", "pattern", "flux", "
 
 @kernel
 def _dry_arc_rise(cell: Record, point: Record, sat: Saturation) -> float:
-    """How much hotter than the wetted wall the top of a stratified tube gets: a fin, evenly heated and cooled by steam."""
+    """How much hotter than the wetted wall a dry top gets: a fin, evenly heated and cooled by steam."""
     x, flux, diameter = point["quality"], max(point["flux"], LEAST_BOILING_FLUX), cell["diameter"]
     _, dry_angle, void = wetting(x, flux, diameter, sat)
     film = dry_wall(x, flux, diameter, void, sat)

@@ -1,6 +1,6 @@
 """Calibration from logs to file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -10,6 +10,7 @@ import numpy as np
 import tomli_w
 
 from adapters.errors import InputError
+from adapters.logs.report import LogReport
 from twin.calibrate.parameters import ParameterFit
 from twin.calibrate.wander import fit_wander
 from twin.pipeline.logs import PlantLogs, no_usable_sample
@@ -29,9 +30,13 @@ def calibrate(
     start: datetime | None = None,
     end: datetime | None = None,
     progress: Progress = silent,
+    on_report: Callable[[LogReport], None] | None = None,
 ) -> Calibration:
     """Fit the plant to healthy logs, from `start` to `end` inclusive. Any calibration that it has is ignored."""
-    blocks, names = list(PlantLogs(plant, logs, progress)), ", ".join(map(str, logs))
+    source = PlantLogs(plant, logs, progress)
+    blocks, names = list(source), ", ".join(map(str, logs))
+    if on_report:
+        on_report(source.reader.report)
     values = {name: np.concatenate([block.values[name] for block in blocks]) for name in plant.measured}
     samples = Samples(np.concatenate([block.time_ms for block in blocks]), values)
     times = samples.time_ms / 1e3

@@ -121,7 +121,7 @@ def calibrate(
     refuse_overwriting(out, plant, *logs)
     loaded, first, last = load_plant(plant, calibrated=False), moment("--start", start), moment("--end", end)
     with replacing(out) as draft, progress_bars() as progress:
-        calibration = calibrate(loaded, logs, start=first, end=last, progress=progress)
+        calibration = calibrate(loaded, logs, start=first, end=last, progress=progress, on_report=show_log_report)
         draft.write_text(calibration_text(calibration), encoding="utf-8")
     _show_calibration(calibration)
     named = loaded.settings.calibration.file

@@ -22,6 +22,7 @@ _EVIDENCE_KEPT_S = 12 * HOUR_S
 """An alert quotes the clearest recent moment, not whatever little can be seen at dusk."""
 _SUPPRESSED_AFTER_S = HOUR_S
 """A fault that cannot be seen for this long, as an optical loss at night, is suppressed by design."""
+_SHOWING = 0.5
 _MOST_NEW_FAULTS = 2
 """More than this many faults beginning at once is one unknown fault."""
 
@@ -110,7 +111,13 @@ class Diagnosis:
             self._book.clear(episode.key, time)
             del memory.recorded[episode.key]
 
-        memory.episodes.follow(time, dt, findings, visible, report, clear)
+        amounts = np.array([f.amount if f.cause is self.causes[f.index] else -f.amount for f in explanation.findings])
+        shares = self.evidence.shares_showing(window, [f.index for f in explanation.findings], amounts)
+        showing = {f.cause.name for f, share in zip(explanation.findings, shares, strict=True) if share > _SHOWING}
+        memory.episodes.follow(time, dt, findings, visible, showing, report, clear)
+        if standing and not memory.episodes.standing and not memory.episodes.waiting_s:
+            self.evidence.forget()
+            memory.causes, memory.onsets = [], ()
         faulty = [self._named[episode.cause] for episode in memory.episodes.standing]
         self._observer.distrust([cause.signal for cause in faulty if cause.kind == "sensor" and cause.signal])
 

@@ -41,9 +41,11 @@ class Episodes(BaseModel):
         dt: float,
         findings: Sequence[Finding],
         visible: Collection[str],
+        showing: Collection[str],
         report: Callable[[Episode, Finding], None],
         clear: Callable[[Episode], None],
     ) -> None:
+        """`visible` causes would show now if they were there; `showing` ones do."""
         found = {finding.cause.name: finding for finding in findings}
         known = {episode.cause for episode in self.standing}
         strays = sorted(
@@ -51,7 +53,8 @@ class Episodes(BaseModel):
         )
         strays = list({stray.cause.kind: stray for stray in reversed(strays)}.values())[::-1]
         self.waiting_s = {
-            stray.cause.kind: self.waiting_s.get(stray.cause.kind, 0.0) + dt * (stray.cause.name in visible)
+            stray.cause.kind: self.waiting_s.get(stray.cause.kind, 0.0)
+            + dt * (stray.cause.name in visible and stray.cause.name in showing)
             for stray in strays
         }
         for stray in strays:
@@ -62,7 +65,7 @@ class Episodes(BaseModel):
             if episode.cause not in visible:
                 continue
             episode.seen = time
-            if finding and finding.strength >= _CLEARED_BELOW:
+            if finding and finding.strength >= _CLEARED_BELOW and episode.cause in showing:
                 episode.quiet_s, episode.amount = 0.0, finding.amount
                 report(episode, finding)
             elif not (strays and finding is None):

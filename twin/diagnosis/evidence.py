@@ -60,6 +60,19 @@ class Evidence:
         """The useful heat in kW that a typical size of each cause takes."""
         return np.asarray(-window.heat_effects @ self._cause_weights)
 
+    def shares_showing(self, window: Window, indices: Sequence[int], amounts: Array) -> Array:
+        """How much of each of these causes this window alone shows, once the others are allowed for."""
+        expected = self.signatures(window)[:, indices] * amounts / self.units[indices]
+        variance = window.noise + ((window.effects @ self._mode_weights * self._spreads) ** 2).sum(axis=1)
+        weighted = expected / variance[:, None]
+        left = window.residual - expected.sum(axis=1)
+        return np.asarray(1 + left @ weighted / np.maximum((expected * weighted).sum(axis=0), 1e-12))
+
+    def forget(self) -> None:
+        """After a repair: the onsets that describe a past fault will be given up, and what is left would mislead."""
+        self.whitener.covariance[:] = np.diag(self._spreads**2)
+        self.products[:], self.whitener.estimates[:], self.heat[:], self.onsets[:] = 0, 0, 0, np.nan
+
     def add(self, time: float, window: Window, in_use: Collection[int]) -> None:
         """`in_use` are the onsets that the present explanation would miss."""
         began = time - window.duration

@@ -24,7 +24,7 @@ _STAGE = "Replaying"
 
 @dataclass(frozen=True)
 class Input:
-    places: Sequence[Path]
+    places: Sequence[Path | str]
     """What a message names as the origin of the samples."""
     blocks: Iterator[Samples]
     reader: LogReader | None = None
@@ -69,4 +69,4 @@ def from_influxdb(plant: Plant, run: str, period: Period, progress: Progress) ->
                 yield Samples(rows.time_ms, {name: read.get(name, blank) for name in plant.measured})
                 progress(_STAGE, (int(rows.time_ms[-1]) - first_ms) / max(last_ms - first_ms, 1))
 
-        yield Input([Path(f"InfluxDB, run {run}")], blocks())
+        yield Input([f"InfluxDB, run {run}"], blocks())

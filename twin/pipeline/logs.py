@@ -102,7 +102,7 @@ class PlantLogs:
         self.reader.report.notes += notes.values()
 
 
-def no_usable_sample(plant: Plant, paths: Sequence[Path], screen: Screen) -> InputError:
+def no_usable_sample(plant: Plant, paths: Sequence[Path | str], screen: Screen) -> InputError:
     """The refusal of logs in which no sample could drive the model."""
     never = [name for name, good in zip(screen.signals, screen.history["good"], strict=True) if np.isnan(good)]
     inputs = [plant.sensors[name] for name in never if plant.sensors[name].is_input]

@@ -25,7 +25,7 @@ pd.DataFrame(found)[::4].to_csv(out)
 
 
 def test_fmpy_runs_the_unit_and_matches_simulate(tmp_path):
-    cloud = [{"at_s": 60, "until_s": 300, "ramp_s": 60, "depth": 0.6}]
+    cloud = [{"at_s": 60, "until_s": 300, "ramp_s": 60, "depth": 0.9}]
     log = write_log(simulated_log(example(sampling={"period_s": 1}), 0.15, clouds=cloud), tmp_path / "in.csv")
     twin("fmu", OIL, "--out", tmp_path / "loop.fmu")
     twin("simulate", OIL, log, "--out", tmp_path / "own.csv")

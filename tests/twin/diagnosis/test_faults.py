@@ -127,3 +127,17 @@ def test_the_observer_sees_while_the_outlet_is_saturated():
     assert results.quality_c11.max() < 1
     assert alert.kind == "leak"
     assert results.leak_fraction.iloc[-1] == pytest.approx(0.06, abs=0.01)
+
+
+def test_a_repaired_fault_leaves_no_ghost():
+    leaks = [
+        {"kind": "leak", "size": 0.04, "at_s": day * DAY + 2 * HOUR, "until_s": day * DAY + 5 * HOUR}
+        for day in (0, 3, 6)
+    ]
+    clouds = [
+        {"at_s": day * DAY + 5 * HOUR, "until_s": day * DAY + 5.25 * HOUR, "ramp_s": 120, "depth": 0.6}
+        for day in range(7)
+    ]
+    _, alerts = diagnosed(example(sampling={"period_s": 60}), 6.4 * 24, *leaks, clouds=clouds)
+    assert [(alert.kind, int(hours_at(alert.raised))) for alert in alerts] == [("leak", 2), ("leak", 74), ("leak", 146)]
+    assert all(alert.cleared for alert in alerts)

@@ -10,7 +10,7 @@ PAGES = {page.name: page.read_text(encoding="utf-8") for page in (ROOT / "docs")
 def test_every_key_is_documented():
     schema = PlantSettings.model_json_schema()
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table.get("properties", {})}
-    text = "".join(PAGES[name] for name in ("plant-file.md", "connections.md", "logs.md", "storage.md"))
+    text = "".join(PAGES[name] for name in ("plant-file.md", "connections.md", "logs.md", "storage.md", "bench.md"))
     assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", text)} == set()
 
 
