@@ -50,8 +50,10 @@ class Site:
         self._simulated = SimulatedPlant(self.plant, scenario)
         self._journal_the_past()
         sensors = {name: sensor.settings for name, sensor in self.plant.sensors.items()}
-        self._nodes = {name: each.opcua.node.removeprefix("s=") for name, each in sensors.items() if each.opcua}
-        points = {name: each.modbus for name, each in sensors.items() if each.modbus}
+        self._nodes = {
+            name: each.opcua.node.removeprefix("s=") for name, each in sensors.items() if each.source == "scada"
+        }
+        points = {name: each.modbus for name, each in sensors.items() if each.source == "plc"}
         self.signals = {"modbus": list(points), "opcua": list(self._nodes)}
         self.modbus, self.opcua = ModbusServer(ModbusLink(protocol="modbus-tcp", port=0), points), Plc({})
         self.published = [self._simulated.readings]

@@ -155,7 +155,7 @@ def test_every_value_taken_is_one_that_the_plant_published(after):
     site = after.site
     taken, published = site.journalled("measurements", site.began_ms + 1), pd.DataFrame(site.published)
     for name in taken:
-        point = site.plant.sensors[name].settings.modbus
+        point = site.plant.sensors[name].settings.modbus if name in site.signals["modbus"] else None
         resolution = 0 if point is None else 0.0501 if point.type == "int16" else 1e-4
         errors = np.abs(taken[name].dropna().to_numpy()[:, None] - published[name].to_numpy()).min(axis=1)
         assert errors.max() <= resolution, name

@@ -17,7 +17,7 @@ from twin.observer.observer import Observer, Window
 _EXPLAIN_EVERY_S = 115.0
 _RECORD_EVERY_S = HOUR_S
 """While only its size and cost change, an alert gets a new record this often."""
-_MISFIT, _MISFIT_CAP, _MISFIT_MEMORY_S = 9.0, 36.0, 1800.0
+_MISFIT, _MISFIT_CAP, _MISFIT_MEMORY_S = 4.0, 16.0, 1800.0
 _EVIDENCE_KEPT_S = 12 * HOUR_S
 """An alert quotes the clearest recent moment, not whatever little can be seen at dusk."""
 _SUPPRESSED_AFTER_S = HOUR_S

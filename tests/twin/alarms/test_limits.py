@@ -43,7 +43,7 @@ def test_stratified_flow_under_full_sun_overheats_the_wall():
         "receiver": {"type": "ptr70"}
     }
     plant = example("steam-loop", collector=thin_walled)
-    _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.3)]))
+    _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.12)]))
     assert any("above the boiling water" in alert.message and "stratified" in alert.message for alert in revisions)
 
 
