@@ -22,7 +22,7 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     [
         (bytes(range(256)), "binary data"),
         (b"PK\x03\x04 and so on", "workbook"),
-        (gzip.compress(TEXT.encode())[:-12], "cut off"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:-12], "cut off"),
         ('a = 1\nname = "Солнце"'.encode("cp1251"), "line 2: .* code page"),
         (b"a = 1\nb = 1,5\n", "(?s)line 2: .*decimal point"),
         ("a = “x”\n".encode(), "(?s)line 1: .*curly"),
