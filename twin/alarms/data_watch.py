@@ -35,7 +35,7 @@ class DataWatch:
         """`problems` says why a live source has no reading of a signal."""
         times = screened.times
         before = np.concatenate((self.clock[1:], times[:-1]))
-        gap = times - before > 1.5 * self._bridge_s
+        gap = times - before > self._plant.settings.sampling.gap_s
         began = np.fmax.accumulate(np.where(gap | np.isnan(before), times, self.clock[0]))
         self.clock[:] = began[-1], times[-1]
         stuck = screened.quality == STUCK

@@ -3,11 +3,10 @@
 import asyncio
 import time
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from pathlib import Path
 
 from twin.bench.judge import Judge
-from twin.bench.run import every
+from twin.bench.run import every, run_name
 from twin.pipeline.logs import PlantLogs, no_usable_sample
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.warm_up import warm_up
@@ -32,10 +31,7 @@ async def judge_rig(
     plant: Plant, duration_s: float, judge: Judge, out: Path, show: OnResults, stop: asyncio.Event
 ) -> Outcome:
     """Read the plant file's own sources in real time. Nothing is written to them."""
-    run, period_ms = (
-        f"rig-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + "Z",
-        round(plant.settings.sampling.period_s * 1e3),
-    )
+    run, period_ms = run_name("rig"), plant.settings.sampling.period_ms
     with new_folder(out):
         async with open_service(plant, out / "journal.sqlite", run) as service:
             warm_up(plant)

@@ -75,7 +75,7 @@ class _Bench:
         """Returns how time was kept. A machine too slow for the speed finishes late rather than skip a tick."""
         simulated, remote, setup, stop = self.simulated, self.remote, self._setup, self._stop
         tick_ms = self._scenario.tick_ms(self._plant)
-        ticks_per_sample = round(self._plant.settings.sampling.period_s * 1e3) // tick_ms
+        ticks_per_sample = self._plant.settings.sampling.period_ms // tick_ms
         await self._publish(servers)
         if remote:
             _log.info("Waiting for the controller's first write.")
@@ -99,10 +99,15 @@ class _Bench:
             await self._break_links(servers)
 
 
+def run_name(label: str) -> str:
+    """A name in storage that no earlier run has."""
+    return f"{label}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + "Z"
+
+
 async def run_scenario(
     plant: Plant, scenario: Scenario, judge: Judge, setup: Setup, out: Path, show: OnResults, stop: asyncio.Event
 ) -> Outcome:
-    run = f"{setup.label}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + "Z"
+    run = run_name(setup.label)
     bench = _Bench(plant, scenario, setup, stop)
     warm_up(plant)
     with new_folder(out):

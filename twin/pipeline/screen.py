@@ -56,7 +56,7 @@ class Screen:
         self.history = new_history(len(sensors))
         self.clock = np.full(2, -np.inf)
         """The times of the last sample, and of the last usable one."""
-        self._bridge_s = plant.settings.sampling.bridge_s
+        self._bridge_s, self._gap_s = plant.settings.sampling.bridge_s, plant.settings.sampling.gap_s
         self._inputs = {sensor.name: j for j, sensor in enumerate(sensors) if sensor.is_input}
         self.observed_columns = [j for j, sensor in enumerate(sensors) if not sensor.is_input]
         self._constants = {name: s.settings.value for name, s in plant.sensors.items() if s.settings.value is not None}
@@ -97,7 +97,7 @@ class Screen:
         observed = np.ascontiguousarray(np.where(trusted, values, np.nan)[usable][:, self.observed_columns])
         intervals = usable_times - np.concatenate((self.clock[1:], usable_times))[:-1]
         follows_loss = ~np.concatenate(([self.clock[0] == self.clock[1]], usable))[:-1][usable]
-        after_gap = follows_loss | (intervals > 1.5 * self._bridge_s)
+        after_gap = follows_loss | (intervals > self._gap_s)
         intervals[intervals > max(_LONGEST_GAP_S, 3 * self._bridge_s)] = 0
         self.clock[:] = times[-1:].max(initial=self.clock[0]), usable_times[-1:].max(initial=self.clock[1])
         return Screened(times, quality, silence, usable, inputs, observed, intervals, after_gap)

@@ -90,6 +90,15 @@ class SamplingSettings(Settings):
             )
         return self
 
+    @property
+    def period_ms(self) -> int:
+        return round(self.period_s * 1e3)
+
+    @property
+    def gap_s(self) -> float:
+        """Samples further apart than this have a gap between them."""
+        return 1.5 * self.bridge_s
+
 
 class CalibrationSettings(Settings):
     file: Path | None = None

@@ -52,7 +52,7 @@ class Report:
 
     def render(self, summary: dict[str, Any], alerts: Sequence[Alert]) -> str:
         plant, observed = self._monitor.plant, self._monitor.assembly.observed
-        charts = Charts(*self._thinned.series(1.5 * plant.settings.sampling.bridge_s), alerts)
+        charts = Charts(*self._thinned.series(plant.settings.sampling.gap_s), alerts)
         signals = [name for name in dict.fromkeys(["t_out_c", *observed]) if charts.has(f"model_{name}")]
         sections = {
             "Measured against predicted": [

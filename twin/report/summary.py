@@ -36,7 +36,7 @@ class Summary:
         if not self._status:
             self._first_ms = self._last_ms = int(results.time_ms[0])
         seconds = np.diff(results.time_ms, prepend=self._last_ms) / 1e3
-        seconds[seconds > 1.5 * self._monitor.plant.settings.sampling.bridge_s] = 0
+        seconds[seconds > self._monitor.plant.settings.sampling.gap_s] = 0
         self._last_ms = int(results.time_ms[-1])
         self._status.update(_counts(results.status, STATUSES))
         for signal, quality in results.quality.items():

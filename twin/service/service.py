@@ -103,7 +103,7 @@ async def pause(stop: asyncio.Event, seconds: float) -> None:
 
 async def run_live(plant: Plant, show: OnResults, stop: asyncio.Event, duration_s: float | None) -> None:
     """Sample on whole multiples of the period. If the clock is set back, wait: no time is stored twice."""
-    period_ms = round(plant.settings.sampling.period_s * 1e3)
+    period_ms = plant.settings.sampling.period_ms
     async with open_service(plant, journal_path(plant), LIVE, _WAIT_PERIODS * period_ms / 1e3) as service:
         _log.info("Preparing the model. The journal is %s.", journal_path(plant))
         warm_up(plant)
