@@ -10,7 +10,8 @@ from models.jit import Array, Records, float_fields
 # Columns of an input row. Collectors' sunlight and the ports' flows and temperatures follow.
 # SPARE_PRESSURE is the other end's, and is used while PRESSURE is NaN.
 # GEOMETRY_LOSS, the share of the beam lost to angle and shade, only tells the observer how far to trust the optics.
-M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS, FIXED_INPUTS = range(9)
+# SUNLIGHT, the power on the whole aperture, is only reported.
+M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS, SUNLIGHT, FIXED_INPUTS = range(10)
 NONE = -1
 
 CELL = np.dtype(
@@ -56,6 +57,8 @@ LOOP_STATE = np.dtype(
         "p_out",
         "drum_mass",
         "drum_enthalpy",
+        "absorbing",  # these two are powers, over the last step
+        "losing",
         "mass_in",  # totals since the start
         "mass_out",
         "mass_lost",
@@ -71,7 +74,7 @@ LOOP_STATE = np.dtype(
     )
 )
 
-TEMPERATURE_PROBE, PRESSURE_PROBE, FLOW_PROBE, HEAT_PROBE = range(4)
+TEMPERATURE_PROBE, PRESSURE_PROBE, FLOW_PROBE, HEAT_PROBE, ABSORBED_PROBE, LOSS_PROBE = range(6)
 PROBE = np.dtype([("kind", "i8"), ("cell", "i8"), ("lag", "f8")])
 """A sensor on a cell's outlet face. Cell -1 is the loop's inlet. Heat is what the flow carries above the feed."""
 PROBE_STATE = np.dtype(float_fields("actual", "shown"))

@@ -8,8 +8,10 @@ from models.jit import Array, Records, kernel
 from models.loop.closures import content
 from models.loop.faces import feed, prepare_advection, prepare_momentum, prepare_ports, recirculation
 from models.loop.layout import (
+    ABSORBED_PROBE,
     FLOW_PROBE,
     HEAT_PROBE,
+    LOSS_PROBE,
     M_IN,
     PRESSURE,
     PRESSURE_PROBE,
@@ -139,6 +141,8 @@ def try_step(loop: Loop, condition: Records, state: State, inputs: Array, dt: fl
 def probe_value(loop: Loop, condition: Records, state: State, inputs: Array, k: int) -> float:
     """What probe k would show if it had no lag."""
     kind, i = loop.probes[k]["kind"], loop.probes[k]["cell"]
+    if kind in (ABSORBED_PROBE, LOSS_PROBE):
+        return float(state.loop[0]["absorbing"] if kind == ABSORBED_PROBE else state.loop[0]["losing"])
     if kind == FLOW_PROBE:
         return float(state.cells[i]["flow"] if i >= 0 else state.loop[0]["feed"])
     h = state.cells[i]["h"] + state.cells[i]["face_offset"]

@@ -81,7 +81,7 @@ def glass_loss(cell: Record, t_glass: float, t_air: float, forced: float, p_air:
 def commit_walls(loop: Loop, state: State, inputs: Array, dt: float, work: Records) -> None:
     """Move walls and glass by exactly the heat that the fluid's solution exchanged with them."""
     totals, t_air = state.loop[0], inputs[T_AIR]
-    forced = forced_diameter = 0.0
+    forced = forced_diameter = totals["absorbing"] = totals["losing"] = 0.0
     for i in range(len(loop.cells)):
         cell, now, new = loop.cells[i], state.cells[i], work[i]
         now["heat"] = new["exchange"] * (new["wall_target"] - new["temperature"])
@@ -101,5 +101,7 @@ def commit_walls(loop: Loop, state: State, inputs: Array, dt: float, work: Recor
             now["glass"] += warming
             absorbed += sun
             lost += outward + slope * warming
-        totals["heat_absorbed"] += absorbed * cell["length"] * dt
-        totals["heat_lost"] += lost * cell["length"] * dt
+        totals["absorbing"] += absorbed * cell["length"]
+        totals["losing"] += lost * cell["length"]
+    totals["heat_absorbed"] += totals["absorbing"] * dt
+    totals["heat_lost"] += totals["losing"] * dt

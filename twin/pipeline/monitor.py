@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from adapters.storage.records import Rows
 from models.estimation.screening import GOOD, SPIKE
 from models.jit import Array
+from models.loop import layout
 from twin.alarms.alert import Alert, AlertBook
 from twin.alarms.data_watch import DataWatch
 from twin.alarms.limits import LimitWatch
@@ -22,6 +23,7 @@ from twin.pipeline.saved_state import restore_state, save_state
 from twin.pipeline.screen import Screen
 from twin.plant.assembly import Assembly
 from twin.plant.plant import Plant
+from twin.plant.signals import HEAT, SUNLIGHT
 
 STATUSES = ("watching", "bridged", "settling", "suspended")
 WATCHING, BRIDGED, SETTLING, SUSPENDED = range(4)
@@ -95,6 +97,7 @@ class Monitor:
         predictions = {f"model_{name}": model[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}": predicted[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}_sd": sd[k] for k, name in enumerate(assembly.observed)}
+        predictions[SUNLIGHT] = _spread(usable, inputs[:, [layout.SUNLIGHT]] / HEAT.scale)[0]
         predictions |= dict(zip(self.interior.columns, _spread(usable, found.interior), strict=True))
         blank = np.full(len(samples), np.nan)
         return Results(

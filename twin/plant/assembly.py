@@ -26,7 +26,11 @@ _PROBE_KINDS = {
     TEMPERATURE: layout.TEMPERATURE_PROBE,
     PRESSURE: layout.PRESSURE_PROBE,
     FLOW: layout.FLOW_PROBE,
-    HEAT: layout.HEAT_PROBE,
+}
+_HEAT_PROBES = {
+    signals.USEFUL_HEAT: layout.HEAT_PROBE,
+    signals.ABSORBED_HEAT: layout.ABSORBED_PROBE,
+    signals.HEAT_LOSS: layout.LOSS_PROBE,
 }
 
 
@@ -38,7 +42,7 @@ class Assembly:
         self.mesh = build_mesh(plant.elements)
         self.pressure_signal = given_pressure(plant.settings)
         self.observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
-        self.outputs = list(dict.fromkeys([*self.observed, *signals.RESULT_SIGNALS, signals.USEFUL_HEAT]))
+        self.outputs = list(dict.fromkeys([*self.observed, *signals.RESULT_SIGNALS, *_HEAT_PROBES]))
         self.quantities: list[Quantity] = [signals.quantity_of(name) or HEAT for name in self.outputs]
         self.collectors = self.indices(Collector)
         self.injectors = self.indices(Injector)
@@ -88,7 +92,7 @@ class Assembly:
                 lag = quantity.lag_s if sensor.settings.lag_s is None else sensor.settings.lag_s
                 lag *= self.plant.calibration.value("sensor_lag_scale") if quantity is TEMPERATURE else 1.0
             cell = np.abs(self.cell_ends - position).argmin() if position else -1
-            probes[k] = _PROBE_KINDS[quantity], cell, lag
+            probes[k] = _HEAT_PROBES[name] if quantity is HEAT else _PROBE_KINDS[quantity], cell, lag
         return probes
 
     def new_model(self) -> LoopModel:
@@ -130,6 +134,7 @@ class Assembly:
         rows[:, layout.T_AIR] = values["t_amb_c"] + ZERO_CELSIUS
         rows[:, layout.WIND] = values.get("wind_m_s", USUAL_WIND_M_S)
         rows[:, layout.M_RECIRCULATED] = values.get("m_rec_kg_s", 0.0)
+        rows[:, layout.SUNLIGHT] = np.maximum(dni, 0) * self.aperture_m2
         for (collector, numbers), cosine in zip(self._alike, cosines, strict=True):
             angle = np.degrees(np.arccos(np.minimum(cosine, 1))) / MODIFIER_ANGLE_DEG
             fitted = value("optical_scale") * (

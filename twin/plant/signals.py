@@ -32,7 +32,8 @@ HEAT = Quantity("heat", "kW", "kW", (-1e6, 1e6), 0.0, scale=1e3)
 
 RESULT_SIGNALS = ("t_out_c", "p_in_bar", "p_out_bar", "m_out_kg_s")
 """Results have these whether or not the plant measures them."""
-USEFUL_HEAT = "heat_kw"
+USEFUL_HEAT, ABSORBED_HEAT, HEAT_LOSS = "heat_kw", "absorbed_kw", "heat_loss_kw"
+SUNLIGHT = "sun_kw"
 
 _NUMBER = r"[1-9]\d*"
 _QUANTITIES = {
