@@ -3,7 +3,7 @@
 import heapq
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Self
@@ -53,10 +53,32 @@ class Block:
         first, last = np.searchsorted(self.time_ms, (start_ms, end_ms))
         return self[first:last]
 
+    def digest(self) -> NDArray[np.float64]:
+        """The lowest, highest, sum and count of each column, time first. Long periods are drawn from these."""
+        values = self.records.view("<f8").copy()
+        values[:, 0] = self.time_ms
+        known = np.isfinite(values)
+        extremes = np.fmin.reduce(values), np.fmax.reduce(values)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.array([*extremes, values.sum(axis=0, where=known), known.sum(axis=0)], "<f8")
+
     def to_rows(self, loop: str) -> Rows:
         columns = iter(self.records.view("<f8").T[1:])
         groups = {group: {name: next(columns) for name in fields} for group, fields in self.layout}
         return Rows(loop, self.time_ms, groups)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Digests:
+    """`Block.digest` of several blocks: each array has those four rows, and a column for each block."""
+
+    time_ms: NDArray[np.float64]
+    groups: dict[str, dict[str, NDArray[np.float64]]]
+
+    @classmethod
+    def from_bytes(cls, layout: Layout, parts: Sequence[bytes]) -> Self:
+        columns = iter(np.frombuffer(b"".join(parts), "<f8").reshape(len(parts), 4, -1).T)
+        return cls(next(columns), {group: {name: next(columns) for name in fields} for group, fields in layout})
 
 
 def joined(parts: Iterable[Rows]) -> list[Rows]:

@@ -57,6 +57,13 @@ CREATE TABLE rejected (id INTEGER PRIMARY KEY, line TEXT NOT NULL UNIQUE, reason
 COMMIT;
 """
 
+_DIGESTS = """
+CREATE TABLE IF NOT EXISTS digests (block INTEGER PRIMARY KEY, digest BLOB NOT NULL);
+CREATE TRIGGER IF NOT EXISTS digest_goes_with_block AFTER DELETE ON blocks WHEN old.packed
+BEGIN DELETE FROM digests WHERE block = old.id; END;
+"""
+"""Derived from the blocks, and no part of the version: a block that has no digest is read in full."""
+
 Role = Literal["writer", "reader", "forwarder", "operator"]
 
 _PRAGMAS: dict[Role, tuple[str, ...]] = {
@@ -133,6 +140,8 @@ class Database:
             self._connection.execute(f"PRAGMA {pragma}")
         if self._is_blank():
             self._connection.executescript(_SCHEMA)
+        if role == "writer":
+            self._connection.executescript(_DIGESTS)
 
     def _is_blank(self) -> bool:
         """False for a journal that this version reads. Any other content is refused."""

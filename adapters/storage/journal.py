@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from adapters.storage.blocks import Block, Layout, interleave, layout_from_json, layout_to_json
+from adapters.storage.blocks import Block, Digests, Layout, interleave, layout_from_json, layout_to_json
 from adapters.storage.database import Database, Role
 from adapters.storage.ledger import RUN, Ledger
-from adapters.storage.packing import PACKED_SAMPLES, pack_if_due
+from adapters.storage.packing import PACKED_SAMPLES, insert_block, pack_if_due
 from adapters.storage.records import Alert, Rows, storable_name
 from adapters.storage.retention import Loss, Retention, prune
 
@@ -18,6 +18,9 @@ _LONGEST_BLOCK = 1024
 _FOREVER_MS = 2**63 - 1
 _LOOP = f"(SELECT id FROM loops WHERE run = {RUN} AND name = :loop)"
 _IN_RANGE = f"loop = {_LOOP} AND last_ms >= :start AND first_ms < :end"
+_PACKED = f"FROM blocks INDEXED BY packed_blocks WHERE packed AND {_IN_RANGE}"
+_DIGEST = "(SELECT digest FROM digests WHERE block = id)"
+_DIGESTED = f"first_ms >= :start AND last_ms < :end AND last_ms - first_ms < :finest AND EXISTS {_DIGEST}"
 
 
 class JournalReader:
@@ -43,14 +46,27 @@ class JournalReader:
         """Stream the samples with `start_ms <= time < end_ms` in time order. The arrays are views: do not write."""
         start = -_FOREVER_MS if start_ms is None else int(start_ms)
         end = _FOREVER_MS if end_ms is None else int(end_ms)
-        where = {**self._names, "loop": loop, "start": start, "end": end}
+        return self._read(loop, start, end, 0)
+
+    def outline(self, loop: str, start_ms: int, end_ms: int, finest_ms: int) -> Iterator[Rows | Digests]:
+        """The same samples in no order, with digests in place of the blocks that span less than `finest_ms`."""
+        yield from self._read(loop, start_ms, end_ms, finest_ms)
+        where = {**self._names, "loop": loop, "start": start_ms, "end": end_ms, "finest": finest_ms}
+        parts: defaultdict[int, list[bytes]] = defaultdict(list)
+        with self._database.transaction("read") as sql:
+            for layout, digest in sql.execute(f"SELECT layout, {_DIGEST} {_PACKED} AND {_DIGESTED}", where):
+                parts[layout].append(digest)
+            layouts = dict(sql.execute("SELECT id, fields FROM layouts"))
+        for layout, digests in parts.items():
+            yield Digests.from_bytes(layout_from_json(layouts[layout]), digests)
+
+    def _read(self, loop: str, start: int, end: int, finest_ms: int) -> Iterator[Rows]:
+        where = {**self._names, "loop": loop, "start": start, "end": end, "finest": finest_ms}
+        undigested = f"AND NOT ({_DIGESTED})" if finest_ms else ""
         loose: defaultdict[str, list[bytes]] = defaultdict(list)
         # Packed blocks never change, so they are fetched later, one by one, and a slow caller pins no snapshot.
         with self._database.transaction("read") as sql:
-            packed = sql.execute(
-                f"SELECT id FROM blocks INDEXED BY packed_blocks WHERE packed AND {_IN_RANGE} ORDER BY first_ms, id",
-                where,
-            ).fetchall()
+            packed = sql.execute(f"SELECT id {_PACKED} {undigested} ORDER BY first_ms, id", where).fetchall()
             for fields, data in sql.execute(
                 "SELECT (SELECT fields FROM layouts WHERE id = layout), data "
                 f"FROM blocks INDEXED BY loose_blocks WHERE NOT packed AND {_IN_RANGE} ORDER BY id",
@@ -78,6 +94,12 @@ class JournalReader:
             "SELECT printf('plant %Q, run %Q, loop %Q', plant, runs.name, loops.name) "
             "FROM loops JOIN runs ON runs.id = run ORDER BY loops.id"
         )
+
+    def first_time_ms(self, loop: str) -> int | None:
+        where = f"SELECT min(first_ms) AS ms FROM blocks INDEXED BY {{}} AND loop = {_LOOP}"
+        both = where.format("packed_blocks WHERE packed"), where.format("loose_blocks WHERE NOT packed")
+        first: int | None = self._select(f"SELECT min(ms) FROM ({' UNION '.join(both)})", loop=loop)[0]
+        return first
 
     def last_time_ms(self, loop: str) -> int | None:
         found = self._select(f"SELECT last_ms FROM loops WHERE id = {_LOOP}", loop=loop)
@@ -170,11 +192,7 @@ class Journal(JournalReader):
         loop, layout = self._loop_id(sql, run, rows.loop), self._layout_id(sql, whole.layout)
         packed = len(whole) >= PACKED_SAMPLES
         for first in range(0, len(whole), _LONGEST_BLOCK):
-            block = whole[first : first + _LONGEST_BLOCK]
-            sql.execute(
-                "INSERT INTO blocks VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)",
-                (loop, layout, _first_ms(block), int(block.time_ms[-1]), len(block), packed, block.records.data),
-            )
+            insert_block(sql, None, loop, layout, whole[first : first + _LONGEST_BLOCK], packed=packed)
         sql.execute(
             "UPDATE loops SET last_ms = :last WHERE id = :id AND (last_ms IS NULL OR last_ms < :last)",
             {"last": int(whole.time_ms[-1]), "id": loop},

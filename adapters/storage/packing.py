@@ -16,6 +16,17 @@ _MOST_LOOSE_BLOCKS = 20_000
 """Bounds the pause of one packing in a large field."""
 
 
+def insert_block(
+    sql: sqlite3.Connection, block_id: int | None, loop: int, layout: int, block: Block, *, packed: bool
+) -> None:
+    added = sql.execute(
+        "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (block_id, loop, layout, int(block.time_ms[0]), int(block.time_ms[-1]), len(block), packed, block.records.data),
+    )
+    if packed:
+        sql.execute("INSERT INTO digests VALUES (?, ?)", (added.lastrowid, block.digest().data))
+
+
 def pack_if_due(sql: sqlite3.Connection, loops: int) -> None:
     (loose,) = sql.execute("SELECT count(*) FROM blocks INDEXED BY loose_blocks WHERE NOT packed").fetchone()
     if loose < min(PACKED_SAMPLES * max(loops, 1), _MOST_LOOSE_BLOCKS):
@@ -36,7 +47,4 @@ def pack_if_due(sql: sqlite3.Connection, loops: int) -> None:
         loop, layout, _ = key
         (fields,) = sql.execute("SELECT fields FROM layouts WHERE id = ?", (layout,)).fetchone()
         block = Block.from_bytes(layout_from_json(fields), b"".join(parts[key]))
-        sql.execute(
-            "INSERT INTO blocks VALUES (?, ?, ?, ?, ?, ?, TRUE, ?)",
-            (block_id, loop, layout, int(block.time_ms[0]), int(block.time_ms[-1]), len(block), block.records.data),
-        )
+        insert_block(sql, block_id, loop, layout, block, packed=True)

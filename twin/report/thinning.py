@@ -8,39 +8,55 @@ from models.jit import Array
 
 _BUCKETS = 1500
 _FIRST_WIDTH_S = 0.125
+_MOST_PARTS = 512
+_JOINS = np.fmin, np.fmax, np.add, np.add
 
 
 class Thinned:
-    """The lowest, highest and mean value of each column in buckets of time, which widen as the run grows."""
+    """The lowest, highest and mean value of each column in buckets of time, which widen as the run grows.
 
-    def __init__(self) -> None:
+    Blocks may come in any order, and must all have the same columns.
+    """
+
+    def __init__(self, width_s: float = _FIRST_WIDTH_S) -> None:
         self._names: list[str] = []
-        self._width = _FIRST_WIDTH_S
-        self._keys = np.empty(0)
-        self._stats = np.empty((4, 0, 0))
+        self._width = width_s
+        self._parts: list[Array] = []
         """Lowest, highest, sum and count, by bucket and column. Column 0 is the time."""
 
     def add(self, times: Array, columns: Mapping[str, Array]) -> None:
-        self._names = list(columns)
+        """`times` must rise."""
         values = np.column_stack((times, *columns.values()))
-        stats = np.array([values, values, np.nan_to_num(values), np.isfinite(values)])
-        self._stats = np.concatenate((self._stats, stats), axis=1) if len(self._keys) else stats
-        self._keys = np.concatenate((self._keys, times // self._width))
-        if len(self._keys) > _BUCKETS:
+        known = np.isfinite(values)
+        self._keep(columns, self._joined([values, values, np.where(known, values, 0.0), known.astype(float)]))
+
+    def add_digests(self, times: Array, columns: Mapping[str, Array]) -> None:
+        """Each array has the lowest, highest, sum and count of short periods."""
+        self._keep(columns, np.stack((times, *columns.values()), axis=-1))
+
+    def _keep(self, columns: Mapping[str, Array], stats: Array) -> None:
+        self._names = list(columns)
+        self._parts.append(stats)
+        if len(self._parts) > _MOST_PARTS or stats.shape[1] > _BUCKETS // 8:
             self._merge()
 
-    def _merge(self) -> None:
-        while len(starts := np.flatnonzero(np.diff(self._keys, prepend=-np.inf))) > _BUCKETS:
-            self._keys, self._width = self._keys // 2, self._width * 2
-        joins = np.fmin, np.fmax, np.add, np.add
-        self._stats = np.array([join.reduceat(table, starts) for join, table in zip(joins, self._stats, strict=True)])
-        self._keys = self._keys[starts]
+    def _joined(self, stats: Array | list[Array]) -> Array:
+        starts = np.flatnonzero(np.diff(stats[0][:, 0] // self._width, prepend=-np.inf))
+        return np.array([join.reduceat(table, starts) for join, table in zip(_JOINS, stats, strict=True)])
+
+    def _merge(self) -> Array:
+        stats = np.concatenate(self._parts, axis=1)
+        stats = stats[:, stats[0, :, 0].argsort(kind="stable")]
+        while np.count_nonzero(np.diff(stats[0, :, 0] // self._width)) >= _BUCKETS:
+            self._width *= 2
+        self._parts = [self._joined(stats)]
+        return self._parts[0]
 
     def series(self, longest_gap_s: float) -> tuple[Array, dict[str, Array]]:
         """Times, and for each column three rows: lowest, mean and highest. A gap in time is a blank point."""
-        if not len(self._keys):
+        if not self._parts:
             return np.empty(0), {}
-        low, high, total, count = self._stats
+        low, high, total, count = self._merge()
         table = np.array([low, np.divide(total, count, out=np.full_like(total, np.nan), where=count > 0), high])
         gaps = np.flatnonzero(low[1:, 0] - high[:-1, 0] > longest_gap_s) + 1
         times = np.insert(table[1, :, 0], gaps, high[gaps - 1, 0])
