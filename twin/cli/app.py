@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, bench, browse, check, export, files, inspect, live
+from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, view
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -20,10 +20,12 @@ for command in (
     alerts.alerts,
     inspect.inspect,
     files.replay,
+    view.view,
     export.export,
     files.calibrate,
     files.simulate,
     files.steady,
+    emulate.emulate,
     bench.bench,
     bench.control,
     bench.fmu,

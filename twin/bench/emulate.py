@@ -1,0 +1,69 @@
+"""A simulated plant that keeps to the wall clock, for a monitor in another process."""
+
+import asyncio
+import logging
+import time
+from datetime import UTC, datetime
+from pathlib import Path
+
+from adapters.errors import InputError
+from twin.bench.scenario import Scenario, load_scenario
+from twin.bench.servers import Exposure, Servers, serve
+from twin.bench.simulated_plant import SimulatedPlant
+from twin.plant.plant import Plant
+from twin.service.service import pause
+
+_log = logging.getLogger(__name__)
+
+
+def load_endless_scenario(path: Path, plant: Plant) -> Scenario:
+    """A scenario that can be played at any time, and for any length of it."""
+    if not plant.settings.sources:
+        raise InputError(f"{plant.path}: sources: there is nothing to serve; add a [sources.NAME] table")
+    scenario = load_scenario(path, plant)
+    if scenario.weather.log:
+        raise InputError(f"{path}: weather.log: a log does not hold the weather from now on; remove it for a clear sky")
+    return scenario
+
+
+def _due_ms(tick_ms: int) -> int:
+    """The whole tick nearest to now.
+
+    A monitor samples on whole ticks. Readings that change halfway between them are never caught changing.
+    """
+    return round(time.time() * 1e3 / tick_ms) * tick_ms
+
+
+async def _break_links(servers: Servers, scenario: Scenario, elapsed_s: float, were_down: set[str]) -> set[str]:
+    """Returns the sources that are down now."""
+    down = {fault.source or "" for fault in scenario.faults if fault.kind == "link_down" and fault.share(elapsed_s)}
+    for source in down - were_down:
+        await servers.by_source[source].stop()
+    for source in were_down - down:
+        await servers.by_source[source].start()
+    return down
+
+
+async def run_emulator(
+    plant: Plant, scenario: Scenario, host: str, stop: asyncio.Event, duration_s: float | None
+) -> None:
+    """The scenario starts now and does not end. After a stall, the ticks that were missed are made up."""
+    tick_ms, down = scenario.tick_ms(plant), set[str]()
+    start = datetime.fromtimestamp((_due_ms(tick_ms) - tick_ms) / 1e3, UTC)
+    _log.info("Preparing the model.")
+    simulated = SimulatedPlant(plant, scenario.model_copy(update={"start": start}))
+    simulated.step()  # may compile, which must not keep a client waiting
+    async with serve(plant, Exposure(host, stated_ports=True)) as servers:
+        await servers.publish(simulated.readings)
+        for place in servers.places:
+            _log.info("Serving the simulated %s", place)
+        if duration_s is not None:
+            asyncio.get_running_loop().call_later(duration_s, stop.set)
+        while not stop.is_set():
+            if simulated.time_ms < _due_ms(tick_ms):
+                simulated.step()
+                await asyncio.sleep(0)
+                continue
+            await servers.publish(simulated.readings)
+            down = await _break_links(servers, scenario, simulated.elapsed_s, down)
+            await pause(stop, min((simulated.time_ms + tick_ms / 2) / 1e3 - time.time(), tick_ms / 1e3))

@@ -1,0 +1,32 @@
+"""The command that stands in for a plant."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli.live import Duration
+from twin.cli.options import PlantFile, open_plant
+from twin.cli.terminal import show_log_messages
+
+
+def emulate(
+    plant: PlantFile,
+    scenario: Annotated[Path, typer.Option(metavar="FILE", help="The weather, operating point and faults.")],
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to serve on.")] = "127.0.0.1",
+    duration: Duration = None,
+) -> None:
+    """Serve a simulated plant in real time, for `twin run` to monitor."""
+    import asyncio
+
+    from twin.bench.emulate import load_endless_scenario, run_emulator
+    from twin.service.service import stop_on_signals
+
+    loaded = open_plant(plant)
+    played = load_endless_scenario(scenario, loaded)
+    show_log_messages()
+
+    async def play() -> None:
+        await run_emulator(loaded, played, host, stop_on_signals(), duration)
+
+    asyncio.run(play())
