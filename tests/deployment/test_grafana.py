@@ -1,0 +1,162 @@
+"""The dashboards' queries on a real InfluxDB, which the monitor has filled from simulated loops."""
+
+import re
+from contextlib import closing
+
+import pytest
+
+from adapters.storage.influx import Influx
+from adapters.storage.settings import InfluxSettings
+from tests.deployment.grafana import DASHBOARDS, interpolate, panel, panel_queries, queries
+from tests.support.influx import InfluxServer
+from tests.support.needs import ROOT
+from tests.support.plants import write_plant
+from twin.alarms.life_cycle import Action
+from twin.bench.scenario import Fault, load_scenario
+from twin.bench.simulated_plant import record_scenario
+from twin.pipeline.monitor import Monitor
+from twin.plant.plant import load_plant
+from twin.service.desk import Desk
+from twin.service.store import open_store
+
+PLANT, RUN = 'O\'Hara "south" (1+1)', "it's [live]"
+LOOPS = {"oil": r"a.b|c\/d^ $x {2}*?", "steam": "1/é', <script>"}
+START_MS, END_MS, HOUR_MS = 1_750_492_800_000, 1_750_510_800_000, 3_600_000  # the demos' five hours
+FOR_WATER = {"Steam quality", "Flow pattern"}
+LOSSES = (
+    Fault(kind="sensor_missing", signal="wind_m_s", at_s=600, until_s=1200),
+    Fault(kind="sensor_missing", signal="wind_m_s", at_s=17000),
+)
+
+
+def monitor(folder, url, fluid, plant_name=PLANT, hours=5):
+    """Store the demo's scenario and two losses of a signal, acknowledge the first, and return the alerts."""
+    changes = {
+        "name": plant_name,
+        "loop.name": LOOPS[fluid],
+        "sampling.period_s": 30,
+        "calibration.file": str(ROOT / "config" / f"{fluid}-loop.calibration.toml"),
+        "storage.influxdb": {"url": url, "database": "twin"},
+    }
+    plant = load_plant(write_plant(folder, changes, ROOT / "config" / f"{fluid}-loop.toml"))
+    demo = load_scenario(ROOT / "config" / "scenarios" / f"demo-{fluid}.toml", plant)
+    scenario = demo.model_copy(update={"faults": demo.faults + LOSSES, "duration_s": hours * 3600})
+    results, journal = Monitor(plant).process(record_scenario(plant, scenario)), folder / "journal.sqlite"
+    with open_store(plant, journal, RUN) as store:
+        store.add([results.rows()], results.alerts, {})
+        with closing(Desk(journal, plant.name, RUN, store.recorder, lambda: END_MS / 1e3)) as desk:
+            desk.act(Action("acknowledge", by="A. Ruiz", note="cable mended"), [results.alerts[0].id])
+            return desk.alerts(everything=True)
+
+
+@pytest.fixture(scope="module")
+def server():
+    with InfluxServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def alerts(server, tmp_path_factory):
+    monitor(tmp_path_factory.mktemp("other"), server.url, "oil", plant_name=PLANT + " too", hours=1)
+    return [alert for fluid in LOOPS for alert in monitor(tmp_path_factory.mktemp(fluid), server.url, fluid)]
+
+
+@pytest.fixture(scope="module")
+def ask(server, alerts):
+    with Influx(InfluxSettings(url=server.url, database="twin")) as influx:
+
+        def ask(query, fluid="oil", period=(START_MS, END_MS)):
+            return influx.query(interpolate(query, {"plant": PLANT, "run": RUN, "loop": LOOPS[fluid]}, *period))
+
+        yield ask
+
+
+def rows_of(ask, dashboard, title, **options):
+    return [row for query in panel_queries(panel(dashboard, title)) for row in ask(query, **options)]
+
+
+@pytest.mark.parametrize("name", DASHBOARDS)
+def test_every_query_gives_data_in_every_column(ask, name):
+    for title, query in queries(DASHBOARDS[name]):
+        rows = ask(query, "steam" if title in FOR_WATER else "oil")
+        filled = {column for row in rows for column, value in row.items() if value is not None}
+        assert filled - {"time", "loop"}, f"{title}: {query}"
+        named = set(re.findall(r'AS "(.*?)"', query))
+        assert named - {"Collector", "Lost heat"} <= filled, f"{title}: {query}"
+
+
+@pytest.mark.parametrize("name", DASHBOARDS)
+def test_every_query_keeps_to_the_chosen_plant_run_and_loop(name):
+    variables = [each["name"] for each in DASHBOARDS[name]["templating"]["list"]]
+    for title, query in queries(DASHBOARDS[name]):
+        needed = variables[: variables.index(title)] if title in variables else variables
+        assert re.findall(r"(\w+) =~ /\^\$\{\1:regex\}\$/", query) == needed, title
+
+
+def test_the_variables_list_the_names_unchanged(ask):
+    listed = {
+        each["name"]: {row["value"] for row in ask(each["query"]["query"])}
+        for each in DASHBOARDS["loop"]["templating"]["list"]
+    }
+    assert listed == {"plant": {PLANT, PLANT + " too"}, "run": {RUN}, "loop": set(LOOPS.values())}
+
+
+@pytest.mark.parametrize("period", [(START_MS, END_MS), (END_MS + HOUR_MS, END_MS + 2 * HOUR_MS)], ids=["in", "after"])
+def test_open_alerts_are_the_journals_most_urgent_first(ask, alerts, period):
+    rows = rows_of(ask, "alarms", "Open alerts, most urgent first", period=period)
+    assert "normal" in {alert.state for alert in alerts}
+    assert sorted((row["Id"], row["Loop"], row["State"], row["Message"], row["Collector"]) for row in rows) == sorted(
+        (alert.id, alert.loop, alert.state, alert.message, alert.collector)
+        for alert in alerts
+        if alert.state != "normal"
+    )
+    assert list(dict.fromkeys(row["Priority"] for row in rows)) == ["alarm", "warning", "notice"]
+
+
+def test_an_earlier_period_shows_the_alerts_as_they_were(ask):
+    rows = rows_of(ask, "loop", "Open alerts, most urgent first", period=(START_MS, START_MS + HOUR_MS))
+    assert [(row["Kind"], row["State"]) for row in rows] == [("data", "returned_unacknowledged")]
+
+
+@pytest.mark.parametrize("dashboard", ["field", "alarms"])
+def test_the_counts_are_the_journals(ask, alerts, dashboard):
+    standing = [alert.priority for alert in alerts if not alert.cleared]
+    expected = {f"{priority.title()}s": standing.count(priority) for priority in ("alarm", "warning", "notice")}
+    expected["Unacknowledged"] = sum(alert.state.endswith("unacknowledged") for alert in alerts)
+    assert {title: rows_of(ask, dashboard, title)[0]["count"] for title in expected} == expected
+
+
+def test_the_leaking_loop_ranks_above_one_with_more_warnings(ask):
+    steps = {step["id"]: step["options"] for step in panel("field", "Loops, worst first")["transformations"]}
+    loops = {name: {} for name in LOOPS.values()}
+    for row in rows_of(ask, "field", "Loops, worst first"):
+        loops[row["loop"]] |= row
+    oil, steam = loops.values()
+    ranks = [sum(row.get(column, 0) for column in steps["calculateField"]["reduce"]["include"]) for row in (oil, steam)]
+    assert steam["Warnings"] > oil["Warnings"]
+    assert ranks[0] > ranks[1]
+
+
+def test_a_silent_loop_shows_its_last_sample_and_no_line(ask):
+    later = START_MS, END_MS + HOUR_MS
+    assert rows_of(ask, "health", "Last sample", period=later)[0]["time"] == END_MS
+    rate = {row["time"]: row["Samples"] for row in rows_of(ask, "health", "Sample rate", period=later)}
+    assert (rate[START_MS], rate[END_MS + 60_000]) == (2, 0)
+    outlet = ask(panel_queries(panel("loop", "Outlet temperature"))[0], period=later)
+    assert {row["Measured"] for row in outlet if row["time"] > END_MS} == {None}
+
+
+def test_the_quality_of_every_signal_is_shown(ask):
+    rows = rows_of(ask, "health", "Quality of readings")
+    shown = {column.removeprefix("max_") for row in rows for column, value in row.items() if value is not None}
+    assert shown == {"time", *load_plant(ROOT / "config" / "oil-loop.toml").measured}
+
+
+@pytest.mark.parametrize("name", DASHBOARDS)
+def test_trends_have_units_and_do_not_cross_gaps(name):
+    for each in DASHBOARDS[name]["panels"]:
+        if each["type"] == "timeseries":
+            defaults = each["fieldConfig"]["defaults"]
+            assert defaults["unit"] != "none" or defaults["custom"]["axisLabel"]
+            assert defaults["custom"]["spanNulls"] is False
+            assert all(query.endswith(("fill(null)", "fill(0)")) for query in panel_queries(each))
