@@ -53,7 +53,7 @@ class Notifier:
     def __init__(self, journal_path: Path | str, target: Target) -> None:
         self.problem: str | None = None
         """Why notifications are not getting through, or None."""
-        self._path, self._target = journal_path, target
+        self._path, self._target, self.name = journal_path, target, target.name
         self._delivered: int | None = None
         self._closing, self._abandoned = threading.Event(), threading.Event()
 

@@ -2,6 +2,7 @@
 
 import shutil
 import tomllib
+from importlib.resources import files
 from pathlib import Path
 
 from adapters.errors import InputError
@@ -11,6 +12,7 @@ from twin.plant.documents import suggestion
 _PACKAGE = Path(__file__).parent
 _ROOT = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.parent
 CONFIG, PAGE = _ROOT / "config", _ROOT / "dashboards" / "page"
+PLOTLY = Path(str(files("plotly"))) / "package_data" / "plotly.min.js"
 
 
 def example_names() -> list[str]:

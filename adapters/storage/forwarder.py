@@ -28,7 +28,7 @@ class Forwarder:
         self.problem: str | None = None
         """Why records are not getting through, or None."""
         self._path = journal_path
-        self._settings = settings
+        self._settings, self.database = settings, settings.database
         self._counts = (0, 0)
         self._stop = threading.Event()
 

@@ -30,13 +30,16 @@ class Clock:
     def __init__(self, tick_s: float, speed: float | None) -> None:
         self._speed, self._wall_tick_s = speed, tick_s / speed if speed else 0.0
         self._began, self._lateness = time.monotonic(), array("f")
+        self._due = self._began
 
     @property
     def wall_s(self) -> float:
         return time.monotonic() - self._began
 
-    async def next_tick(self, stop: asyncio.Event) -> None:
-        self._lateness.append(await wait_until(self._began + (len(self._lateness) + 1) * self._wall_tick_s, stop))
+    async def next_tick(self, stop: asyncio.Event, wall_tick_s: float | None = None) -> None:
+        """A tick that is given a length of its own does not make up for earlier lateness."""
+        self._due = max(self._due + wall_tick_s, time.monotonic()) if wall_tick_s else self._due + self._wall_tick_s
+        self._lateness.append(await wait_until(self._due, stop))
 
     def timing(self) -> dict[str, Any]:
         """An overrun is a tick that began after the next one was due."""

@@ -1,11 +1,11 @@
 """What a simulated plant's sensors show of the truth."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from twin.bench.scenario import Scenario
+from twin.bench.scenario import Fault, Scenario
 from twin.plant.plant import Plant
 
 _FLOW_NOISE = 0.004
@@ -17,12 +17,11 @@ class Instruments:
 
     def __init__(self, plant: Plant, scenario: Scenario) -> None:
         self._sensors = [plant.sensors[name] for name in plant.measured]
-        self._faults = [fault for fault in scenario.faults if fault.kind.startswith("sensor")]
         self._random = np.random.default_rng(scenario.seed)
         self._lagged: dict[str, float] = {}
         self._last: dict[str, float] = {}
 
-    def read(self, elapsed_s: float, dt: float, true: Mapping[str, float]) -> dict[str, float]:
+    def read(self, elapsed_s: float, dt: float, true: Mapping[str, float], faults: Sequence[Fault]) -> dict[str, float]:
         readings = {}
         for sensor, draw in zip(self._sensors, self._random.standard_normal(len(self._sensors)).tolist(), strict=True):
             name, value = sensor.name, true[sensor.name]
@@ -31,7 +30,7 @@ class Instruments:
                 value = self._lagged[name] = value + (before - value) * math.exp(-dt / sensor.settings.lag_s)
             usual = _FLOW_NOISE * abs(value) if name.startswith("m_") else sensor.quantity.noise
             readings[name] = value + draw * (sensor.settings.noise or usual)
-        for fault in self._faults:
+        for fault in (fault for fault in faults if fault.kind.startswith("sensor")):
             share, name = fault.share(elapsed_s), fault.signal or ""
             if fault.kind == "sensor_offset":
                 readings[name] += share * fault.size

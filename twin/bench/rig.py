@@ -3,42 +3,46 @@
 import asyncio
 import time
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from twin.bench.judge import Judge
-from twin.bench.run import every, run_name
-from twin.pipeline.logs import PlantLogs, no_usable_sample
-from twin.pipeline.monitor import Monitor
+from twin.bench.run import run_name
+from twin.bench.saboteur import JOURNAL_FILE
+from twin.offline.inputs import from_files
+from twin.offline.period import ALWAYS
+from twin.offline.replay import replay_input
 from twin.pipeline.warm_up import warm_up
 from twin.plant.plant import Plant
 from twin.progress import Progress
 from twin.report.outputs import Outcome, new_folder, open_outputs
-from twin.service.service import OnResults, open_service, pause
+from twin.service.service import OnResults, every, open_service, pause
+
+if TYPE_CHECKING:
+    from twin.web.server import Page
 
 
 def judge_logs(plant: Plant, logs: Sequence[Path], judge: Judge, out: Path, progress: Progress) -> Outcome:
-    source, monitor = PlantLogs(plant, logs, progress), Monitor(plant)
-    with open_outputs(out, monitor) as outputs:
-        for samples in source:
-            every(judge.add, outputs.add)(monitor.process(samples))
-            progress("Judging", source.reader.progress)
-        if not monitor.screen.has_been_usable:
-            raise no_usable_sample(plant, logs, monitor.screen)
-        return outputs.finish(source.reader.report, bench=judge.summary(True))
+    with from_files(plant, logs, ALWAYS, progress) as source:
+        return replay_input(plant, source, out, judge.add, lambda: judge.summary(True))
 
 
 async def judge_rig(
-    plant: Plant, duration_s: float, judge: Judge, out: Path, show: OnResults, stop: asyncio.Event
+    plant: Plant, duration_s: float, judge: Judge, out: Path, show: OnResults, stop: asyncio.Event, page: "Page | None"
 ) -> Outcome:
     """Read the plant file's own sources in real time. Nothing is written to them."""
     run, period_ms = run_name("rig"), plant.settings.sampling.period_ms
     with new_folder(out):
-        async with open_service(plant, out / "journal.sqlite", run) as service:
+        async with open_service(plant, out / JOURNAL_FILE, run) as service:
             warm_up(plant)
-            with open_outputs(out, service.monitor) as outputs:
+            with (
+                open_outputs(out, service.monitor) as outputs,
+                page(service, False, None) if page else nullcontext(every()) as board,
+            ):
                 first_ms, began, elapsed_ms = round(time.time() * 1e3), time.monotonic(), 0
                 while not stop.is_set():
-                    every(judge.add, outputs.add, show)(await service.sample(first_ms + elapsed_ms))
+                    every(judge.add, outputs.add, board, show)(await service.sample(first_ms + elapsed_ms))
                     if elapsed_ms >= duration_s * 1e3:
                         break
                     elapsed_ms = (int((time.monotonic() - began) * 1e3) // period_ms + 1) * period_ms

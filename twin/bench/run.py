@@ -2,26 +2,28 @@
 
 import asyncio
 import logging
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from adapters.errors import InputError
 from twin.bench.address_map import ANSWERED_TICK, TICK, address_map
 from twin.bench.clock import Clock, answer
 from twin.bench.judge import Judge
 from twin.bench.remote import Remote
+from twin.bench.saboteur import JOURNAL_FILE, Saboteur, earlier_visit
 from twin.bench.scenario import Scenario
 from twin.bench.servers import Exposure, Servers, serve
 from twin.bench.simulated_plant import SimulatedPlant
-from twin.pipeline.monitor import Results
 from twin.pipeline.warm_up import warm_up
 from twin.plant.plant import Plant
 from twin.report.outputs import Outcome, new_folder, open_outputs
-from twin.report.preview import serve_preview
-from twin.service.service import OnResults, Service, open_service, pause
+from twin.service.service import OnResults, Service, every, open_service, pause
+
+if TYPE_CHECKING:
+    from twin.web.server import Page
 
 _log = logging.getLogger(__name__)
 
@@ -40,16 +42,19 @@ class Setup:
     patience_s: float = 60.0
     least_wall_s: float = 0.0
     """Go on past the scenario's end until this much wall time has passed."""
-    preview_port: int | None = None
+    strolling_speed: float | None = None
+    """By day, past the scenario's end. Nights pass at `speed`."""
+    takes_faults: bool = False
+    """Whether the page can inject them. A run in which someone acted is then carried on by the next."""
     exposure: Exposure = field(default_factory=Exposure)
 
 
 class _Bench:
-    def __init__(self, plant: Plant, scenario: Scenario, setup: Setup, stop: asyncio.Event) -> None:
+    def __init__(self, plant: Plant, scenario: Scenario, setup: Setup, stop: asyncio.Event, elapsed_s: float) -> None:
         if setup.lock_step and not {TICK, ANSWERED_TICK} <= {entry.name for entry in address_map(plant)}:
             raise InputError(f"{plant.path}: bench: lock-step needs addresses for tick and answered_tick; add them")
         self._plant, self._scenario, self._setup, self._stop = plant, scenario, setup, stop
-        self.simulated = SimulatedPlant(plant, scenario, controlled=not setup.external)
+        self.simulated = SimulatedPlant(plant, scenario, controlled=not setup.external, elapsed_s=elapsed_s)
         self.remote = Remote(plant, self.simulated) if setup.external else None
         self._tick, self._down = 1, set[str]()
 
@@ -61,7 +66,7 @@ class _Bench:
         )
 
     async def _break_links(self, servers: Servers) -> None:
-        faults = [fault for fault in self._scenario.faults if fault.kind == "link_down"]
+        faults = [fault for fault in self.simulated.faults if fault.kind == "link_down"]
         down = {fault.source or "" for fault in faults if fault.share(self.simulated.elapsed_s)}
         for source in down - self._down:
             await servers.by_source[source].stop()
@@ -70,6 +75,12 @@ class _Bench:
             if self._setup.speed != 1:
                 await pause(self._stop, _RECONNECTION_S)
         self._down = down
+
+    def _stroll_s(self, tick_s: float) -> float | None:
+        setup = self._setup
+        if not setup.strolling_speed or not setup.speed or self.simulated.elapsed_s < self._scenario.duration_s:
+            return None
+        return tick_s / (setup.strolling_speed if self.simulated.tracking else setup.speed)
 
     async def play(self, servers: Servers, service: Service, on_results: OnResults) -> dict[str, Any]:
         """Returns how time was kept. A machine too slow for the speed finishes late rather than skip a tick."""
@@ -90,7 +101,7 @@ class _Bench:
                 return clock.timing() | ({"watchdog_trips": remote.watchdog_trips} if remote else {})
             if remote and setup.lock_step and not self._down:
                 await answer(remote.answered, stop, setup.patience_s, f"answer tick {self._tick}")
-            await clock.next_tick(stop)
+            await clock.next_tick(stop, self._stroll_s(tick_ms / 1e3))
             if remote:
                 remote.watch()
             simulated.step()
@@ -105,35 +116,37 @@ def run_name(label: str) -> str:
 
 
 async def run_scenario(
-    plant: Plant, scenario: Scenario, judge: Judge, setup: Setup, out: Path, show: OnResults, stop: asyncio.Event
+    plant: Plant,
+    scenario: Scenario,
+    judge: Judge,
+    setup: Setup,
+    out: Path,
+    show: OnResults,
+    stop: asyncio.Event,
+    page: "Page | None" = None,
 ) -> Outcome:
-    run = run_name(setup.label)
-    bench = _Bench(plant, scenario, setup, stop)
+    run, elapsed_s = run_name(setup.label), 0.0
+    if setup.takes_faults and (earlier := earlier_visit(out, plant, scenario)):
+        visit, elapsed_s = earlier
+        run, scenario = visit.run, scenario.model_copy(update={"faults": visit.faults})
+        _log.info("Carrying on from the last visit, with its faults and alerts. To start over, add --fresh.")
+    bench = _Bench(plant, scenario, setup, stop, elapsed_s)
+    saboteur = Saboteur(plant, bench.simulated, run, out) if setup.takes_faults else None
     warm_up(plant)
     with new_folder(out):
         async with (
             serve(plant, setup.exposure, bench.remote.controls if bench.remote else None) as servers,
-            open_service(servers.plant, out / "journal.sqlite", run) as service,
+            open_service(servers.plant, out / JOURNAL_FILE, run) as service,
         ):
             for place in servers.places:
                 _log.info("Serving %s", place)
             _log.info(
                 "Run %s of a simulated plant%s", run, f", at {setup.speed:g} times real time" if setup.speed else ""
             )
-            with open_outputs(out, service.monitor, simulated=True) as outputs, ExitStack() as stack:
-                if setup.preview_port is not None:
-                    _log.info(
-                        "The report so far is at %s",
-                        stack.enter_context(serve_preview(setup.preview_port, outputs.preview)),
-                    )
-                timing = await bench.play(servers, service, every(judge.add, outputs.add, show))
+            with (
+                open_outputs(out, service.monitor, simulated=True) as outputs,
+                page(service, True, saboteur) if page else nullcontext(every()) as board,
+            ):
+                timing = await bench.play(servers, service, every(judge.add, outputs.add, board, show))
                 finished = bench.simulated.elapsed_s >= scenario.duration_s
                 return outputs.finish(bench=judge.summary(finished) | {"clock": timing})
-
-
-def every(*listeners: OnResults) -> OnResults:
-    def tell(results: Results) -> None:
-        for listener in listeners:
-            listener(results)
-
-    return tell

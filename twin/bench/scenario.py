@@ -56,7 +56,7 @@ class Operation(Settings):
     warm_up_s: Positive = 3600.0
 
 
-class Fault(Timed):
+class Defect(Settings):
     """`size` is as an alert gives it; for a pump trip, the share of the flow that is lost."""
 
     kind: Literal[
@@ -76,6 +76,10 @@ class Fault(Timed):
     collector: int | None = Field(default=None, ge=1)
     signal: str | None = None
     source: str | None = None
+
+
+class Fault(Defect, Timed):
+    """A defect, and when the plant has it."""
 
 
 class Test(Settings):
@@ -101,7 +105,7 @@ class Scenario(Test):
         return round((self.tick_s or plant.settings.sampling.period_s) * 1e3)
 
 
-def _fault_problem(fault: Fault, plant: Plant) -> str | None:
+def fault_problem(fault: Fault, plant: Plant) -> str | None:
     elements = plant.settings.loop.elements
     collectors = sum(element.kind == "collector" for element in elements)
     if fault.collector and fault.collector > collectors:
@@ -128,7 +132,7 @@ def load_test(path: Path) -> Test:
 def load_scenario(path: Path, plant: Plant) -> Scenario:
     scenario = read_document(path, Scenario, SCENARIO_VERSION)
     for number, fault in enumerate(scenario.faults, 1):
-        if problem := _fault_problem(fault, plant):
+        if problem := fault_problem(fault, plant):
             raise InputError(f"{path}: faults[{number}].{problem}")
     period_s, operation = plant.settings.sampling.period_s, scenario.operation
     if round(period_s * 1e3) % scenario.tick_ms(plant):

@@ -40,16 +40,16 @@ def _effect(space: Parameters, fault: Fault) -> Array:
 class SimulatedPlant:
     """It starts in the steady state that the built-in controller would ask for. `readings` are those of `time_ms`."""
 
-    def __init__(self, plant: Plant, scenario: Scenario, *, controlled: bool = True) -> None:
+    def __init__(self, plant: Plant, scenario: Scenario, *, controlled: bool = True, elapsed_s: float = 0.0) -> None:
         """Unless `controlled`, commands come from outside, through `actuators.command`."""
         self._plant, self._scenario, self._assembly = plant, scenario, Assembly(plant)
         self.model, self._controlled = self._assembly.new_model(), controlled
         self._weather, self._instruments = Weather(plant, scenario), Instruments(plant, scenario)
         self._controller = Controller(self._assembly, scenario.operation)
         self._tick_ms = scenario.tick_ms(plant)
-        self._start_ms = self.time_ms = round(scenario.start.timestamp() * 1e3)
-        space = Parameters(self._assembly)
-        self._faults = [(fault, _effect(space, fault)) for fault in scenario.faults]
+        self._start_ms = round(scenario.start.timestamp() * 1e3)
+        self.time_ms = self._start_ms + round(elapsed_s * 1e3)
+        self.set_faults(scenario.faults)
         settings, focused = (
             actuators_of(plant),
             {name: 1.0 for name in ("focus", *plant.sensors) if name.startswith("focus")},
@@ -66,6 +66,10 @@ class SimulatedPlant:
     @property
     def elapsed_s(self) -> float:
         return (self.time_ms - self._start_ms) / 1e3
+
+    def set_faults(self, faults: tuple[Fault, ...]) -> None:
+        space = Parameters(self._assembly)
+        self.faults, self._effects = faults, [_effect(space, fault) for fault in faults]
 
     def step(self) -> None:
         """Move on by one tick."""
@@ -91,20 +95,21 @@ class SimulatedPlant:
         values |= {name: 0.0 for name, sensor in sensors.items() if sensor.is_input and name.startswith("m_")}
         values |= {name: t_in for name in sensors if name.startswith("t_inj") or name == "t_in_c"}
         values |= {self._assembly.pressure_signal: operation.p_bar, "m_rec_kg_s": operation.m_rec_kg_s, **positions}
-        values["focus"] *= up > _TRACKS_ABOVE
+        self.tracking = bool(up > _TRACKS_ABOVE)
+        values["focus"] *= self.tracking
         values |= {name: values["focus"] * positions.get(name, 1.0) for name in sensors if name.startswith("focus_")}
-        for fault in (fault for fault in self._scenario.faults if fault.kind == "pump_trip"):
+        for fault in (fault for fault in self.faults if fault.kind == "pump_trip"):
             values["m_in_kg_s"] *= 1 - fault.size * fault.share(elapsed_s)
         return values | {name: s.settings.value for name, s in sensors.items() if s.settings.value is not None}
 
     def _apply_faults(self) -> None:
         self.model.condition.view(np.float64)[:] = sum(
-            fault.share(self.elapsed_s) * effect for fault, effect in self._faults
+            fault.share(self.elapsed_s) * effect for fault, effect in zip(self.faults, self._effects, strict=True)
         )
 
     def _read(self, inputs: dict[str, float], shown: Array) -> None:
         true = dict(zip(self._assembly.outputs, self._assembly.readings(shown).tolist(), strict=True)) | inputs
-        self.readings = self._instruments.read(self.elapsed_s, self._tick_ms / 1e3, true)
+        self.readings = self._instruments.read(self.elapsed_s, self._tick_ms / 1e3, true, self.faults)
 
 
 def record_scenario(plant: Plant, scenario: Scenario) -> Samples:

@@ -8,7 +8,7 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.live import live_table
-from twin.cli.options import PlantFile, open_plant, refuse_overwriting
+from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_plant, page_unless, refuse_overwriting
 from twin.cli.terminal import note, progress_bars, show_log_messages
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def _setup(
     external: bool, clock: ClockKind | None, speed: float | None, host: str | None, serial: str | None, patience: float
 ) -> "Setup":
     from twin.bench.run import Setup
-    from twin.bench.servers import LOOPBACK, Exposure
+    from twin.bench.servers import Exposure
 
     clock = clock or (ClockKind.real if external and not speed else ClockKind.accelerated)
     if speed and clock != ClockKind.accelerated:
@@ -90,6 +90,9 @@ def bench(
     ] = None,
     rig: Annotated[bool, typer.Option("--rig", help="Judge the real plant of the plant file instead, live.")] = False,
     show_map: Annotated[bool, typer.Option("--map", help="Only print the registers and nodes.")] = False,
+    port: Port = None,
+    page_host: Host = LOOPBACK,
+    no_page: NoPage = False,
 ) -> None:
     """Test a controller against the simulated plant, or a rig against the model."""
     import asyncio
@@ -122,11 +125,11 @@ def bench(
     async def live() -> "Outcome":
         if not rig:
             return await run_scenario(
-                loaded, load_scenario(scenario, loaded), judge, setup, out, live_table(loaded), stop_on_signals()
+                loaded, load_scenario(scenario, loaded), judge, setup, out, live_table(loaded), stop_on_signals(), page
             )
         if test.duration_s is None:
             raise InputError(f"{scenario}: duration_s: --rig needs to know when to stop; add it")
-        return await judge_rig(loaded, test.duration_s, judge, out, live_table(loaded), stop_on_signals())
+        return await judge_rig(loaded, test.duration_s, judge, out, live_table(loaded), stop_on_signals(), page)
 
     with ExitStack() as stack:
         if junit:
@@ -137,6 +140,7 @@ def bench(
             with progress_bars() as progress:
                 outcome = judge_logs(loaded, log, judge, out, progress)
         else:
+            page = stack.enter_context(page_unless(no_page, page_host, port))
             outcome = asyncio.run(live())
         if draft:
             verdicts = [Verdict(**verdict) for verdict in outcome.summary["bench"]["criteria"]]
@@ -148,7 +152,7 @@ def bench(
 def control(
     plant: PlantFile,
     scenario: Annotated[Path, typer.Option(metavar="FILE", help="The bench's scenario, for its start and set point.")],
-    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where `twin bench --external` runs.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Where `twin bench --external` runs.")] = LOOPBACK,
     gain: Annotated[float, typer.Option(min=0, help="Scales the feedback; 1 is tuned.")] = 1.0,
     patience: Patience = 60.0,
 ) -> None:

@@ -1,5 +1,7 @@
 """Commands that run beside a plant, real or simulated."""
 
+import math
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +9,7 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.files import show_outcome
-from twin.cli.options import PlantFile, open_plant
+from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_plant, page_unless
 from twin.cli.terminal import LiveTable, note, show_log_messages
 
 if TYPE_CHECKING:
@@ -19,6 +21,8 @@ Duration = Annotated[
 
 _DEMO_S = 40.0
 """Wall time for the demo's scenario. A shorter demo runs faster; a longer one goes on past the scenario's end."""
+_LEAD_IN_S, _STROLLING_SPEED = 1800.0, 60.0
+"""A healthy demo hurries until the twin has settled. After any scenario, a second is a minute while the sun is up."""
 _COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about half a minute."
 
 
@@ -46,19 +50,27 @@ def _with_influxdb(plant: "Plant", url: str) -> "Plant":
 def demo(
     plant: Annotated[str, typer.Option(help="oil, steam, or a plant file like one of those.")] = "oil",
     duration: Duration = None,
-    port: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=65535, help="Show the run in a browser, on loopback.")
-    ] = None,
+    port: Port = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the results and the journal.")] = Path("out/demo"),
     influxdb: Annotated[
         str | None, typer.Option(metavar="URL", help="Also store the run there, in the database twin.")
     ] = None,
+    healthy: Annotated[
+        bool, typer.Option("--healthy", help="No faults but those that you inject on the page.")
+    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Do not carry on from the last visit.")] = False,
+    host: Host = LOOPBACK,
+    no_page: NoPage = False,
 ) -> None:
-    """Monitor a simulated plant over Modbus and OPC UA, with faults injected."""
+    """Monitor a simulated plant over Modbus and OPC UA, with faults injected.
+
+    On a terminal it goes on until Ctrl-C, so that you can inject faults on its page.
+    """
     import asyncio
 
     from twin.bench.judge import Judge
     from twin.bench.run import Setup, run_scenario
+    from twin.bench.saboteur import VISIT_FILE
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
     from twin.report.outputs import Outcome
@@ -68,18 +80,29 @@ def demo(
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
     path = CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml"
     scenario, wall_s = load_scenario(path, loaded), duration or _DEMO_S
-    setup = Setup("demo", round(scenario.duration_s / min(wall_s, _DEMO_S)), least_wall_s=wall_s, preview_port=port)
+    speed = round(scenario.duration_s / min(wall_s, _DEMO_S))
+    if duration is None and not no_page and sys.stdin.isatty() and sys.stdout.isatty():
+        wall_s = math.inf
+    if healthy:
+        scenario = scenario.model_copy(update={"faults": (), "duration_s": _LEAD_IN_S})
+    setup = Setup("demo", speed, least_wall_s=wall_s, strolling_speed=_STROLLING_SPEED, takes_faults=True)
     show_log_messages()
-    note(_COMPILING)
 
     async def play() -> Outcome:
-        return await run_scenario(loaded, scenario, Judge(path, ()), setup, out, live_table(loaded), stop_on_signals())
+        judge, table = Judge(path, ()), live_table(loaded)
+        return await run_scenario(loaded, scenario, judge, setup, out, table, stop_on_signals(), page)
 
-    show_outcome(asyncio.run(play()), out)
+    with page_unless(no_page, host, port) as page:
+        if fresh and (out / VISIT_FILE).is_file():
+            (out / VISIT_FILE).unlink()
+        note(_COMPILING)
+        show_outcome(asyncio.run(play()), out)
 
 
-def run(plant: PlantFile, duration: Duration = None) -> None:
-    """Monitor a plant live, until Ctrl-C or SIGTERM."""
+def run(
+    plant: PlantFile, duration: Duration = None, port: Port = None, host: Host = LOOPBACK, no_page: NoPage = False
+) -> None:
+    """Monitor a plant live and serve its page, until Ctrl-C or SIGTERM."""
     import asyncio
 
     from twin.service.service import run_live, stop_on_signals
@@ -88,6 +111,7 @@ def run(plant: PlantFile, duration: Duration = None) -> None:
     show_log_messages()
 
     async def watch() -> None:
-        await run_live(loaded, live_table(loaded), stop_on_signals(), duration)
+        await run_live(loaded, live_table(loaded), stop_on_signals(), duration, page)
 
-    asyncio.run(watch())
+    with page_unless(no_page, host, port) as page:
+        asyncio.run(watch())

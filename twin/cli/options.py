@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from contextlib import AbstractContextManager, nullcontext
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,12 +13,19 @@ from twin.cli.terminal import note
 if TYPE_CHECKING:
     from twin.offline.period import Period
     from twin.plant.plant import Plant
+    from twin.web.server import Page
 
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.")]
 Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of the plant, in any order.")]
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples before this ISO 8601 time.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples after this ISO 8601 time.")]
 Run = Annotated[str | None, typer.Option(metavar="NAME", help="The stored run to read; by default live.")]
+LOOPBACK = "127.0.0.1"
+Port = Annotated[
+    int | None, typer.Option(metavar="N", min=0, max=65535, help="For the page. Default: 8050, or any free one.")
+]
+Host = Annotated[str, typer.Option(metavar="ADDRESS", help="For the page. Beyond loopback, set TWIN_TOKEN.")]
+NoPage = Annotated[bool, typer.Option("--no-page", help="Serve no page.")]
 FromInfluxDb = Annotated[
     bool, typer.Option("--from-influxdb", help="Read the plant's InfluxDB, from --start to --end.")
 ]
@@ -34,6 +42,16 @@ def open_plant(path: Path) -> "Plant":
             "Unless the plant was only renamed, run `twin calibrate` on its own logs."
         )
     return plant
+
+
+def page_unless(no_page: bool, host: str, port: int | None) -> AbstractContextManager["Page | None"]:
+    if no_page:
+        if port is not None or host != LOOPBACK:
+            raise InputError("--no-page leaves nothing to serve on that address or port; leave one out")
+        return nullcontext()
+    from twin.web.server import open_page
+
+    return open_page(host, port)
 
 
 def moment(option: str, text: str | None) -> datetime | None:

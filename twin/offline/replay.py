@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from adapters.errors import InputError
 from twin.offline.inputs import Input, from_files
@@ -19,8 +20,14 @@ def replay(plant: Plant, logs: Sequence[Path], out: Path, *, progress: Progress 
         return replay_input(plant, source, out)
 
 
-def replay_input(plant: Plant, source: Input, out: Path, also: Callable[[Results], None] | None = None) -> Outcome:
-    """The same for any input. `also` is given each block of results."""
+def replay_input(
+    plant: Plant,
+    source: Input,
+    out: Path,
+    also: Callable[[Results], None] | None = None,
+    verdicts: Callable[[], dict[str, Any]] = dict,
+) -> Outcome:
+    """The same for any input. `also` is given each block of results, and `verdicts` is asked at the end."""
     monitor, results = Monitor(plant), None
     with open_outputs(out, monitor) as outputs:
         for samples in source.blocks:
@@ -33,4 +40,4 @@ def replay_input(plant: Plant, source: Input, out: Path, also: Callable[[Results
             raise InputError(f"{places}: no sample lies between --start and --end; widen them")
         if not monitor.screen.has_been_usable:
             raise no_usable_sample(plant, source.places, monitor.screen)
-        return outputs.finish(source.report)
+        return outputs.finish(source.report, verdicts())

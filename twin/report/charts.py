@@ -7,7 +7,7 @@ import numpy as np
 
 from models.jit import Array
 from twin.alarms.alert import Alert
-from twin.plant.signals import quantity_of
+from twin.plant.signals import collector_of, quantity_of
 
 Figure = dict[str, Any]
 
@@ -46,20 +46,44 @@ def numbers(values: Array) -> list[float | None]:
     return [float(f"{value:.5g}") if value == value else None for value in values.tolist()]
 
 
+def _title(signal: str) -> str:
+    number, quantity = collector_of(signal), quantity_of(signal)
+    if number and quantity:
+        return f"{quantity.name.capitalize()} after collector {number}"
+    return _TITLES.get(signal, signal)
+
+
 def _unit(signal: str) -> str:
     quantity = quantity_of(signal)
     return quantity.symbol if quantity else ""
 
 
 class Charts:
-    """`series` maps a column to its lowest, mean and highest values at `times`."""
+    """`series` maps a column to its lowest, mean and highest values at `times`. `span` is the period to show."""
 
-    def __init__(self, times: Array, series: Mapping[str, Array], alerts: Sequence[Alert]) -> None:
+    def __init__(
+        self,
+        times: Array,
+        series: Mapping[str, Array],
+        alerts: Sequence[Alert],
+        span: tuple[float, float] | None = None,
+    ) -> None:
         self._x, self._series = np.round(times * 1e3).tolist(), series
+        self._span = [time * 1e3 for time in span] if span else self._x[:1] + self._x[-1:]
         self._alerts = [alert for alert in alerts if alert.kind != "data"]
+        self._outlook: dict[str, Figure] = {}
+
+    def add_outlook(self, times: Array, values: Mapping[str, Array]) -> None:
+        x, line = np.round(times * 1e3).tolist(), {"color": TWIN, "width": 2, "dash": "dot"}
+        style = {"name": "15-minute outlook", "mode": "lines", "line": line}
+        self._outlook = {signal: {"x": x, "y": numbers(y), **style} for signal, y in values.items()}
+        self._span[-1:] = x[-1:]
 
     def has(self, column: str) -> bool:
         return column in self._series and bool(np.isfinite(self._series[column][1]).any())
+
+    def highest(self, column: str) -> float:
+        return float(np.nanmax(self._series[column][2]))
 
     def _line(self, column: str, name: str, colour: str, dash: str = "solid") -> Figure:
         line = {"color": colour, "width": 1.3, "dash": dash}
@@ -79,6 +103,14 @@ class Charts:
         low, _, high = self._series[column]
         return [self._band(low, high, colour), self._line(column, name, colour)]
 
+    def _with_doubt(self, column: str, name: str) -> list[Figure]:
+        """The line, in a band of two standard deviations if it has them."""
+        line = self._line(column, name, TWIN)
+        if not self.has(f"{column}_sd"):
+            return [line]
+        mean, sd = self._series[column][1], self._series[f"{column}_sd"][1]
+        return [self._band(mean - 2 * sd, mean + 2 * sd, TWIN), line]
+
     def _figure(self, title: str, unit: str, traces: list[Figure]) -> Figure:
         shapes = [
             {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "x0": alert.raised[:-1], "x1": alert.raised[:-1]}
@@ -86,22 +118,21 @@ class Charts:
             for alert in self._alerts
         ]
         named = sum("name" in trace for trace in traces) > 1
-        layout = {"xaxis": {"type": "date", "range": [self._x[0], self._x[-1]]}, "shapes": shapes, "showlegend": named}
+        layout = {"xaxis": {"type": "date", "range": self._span}, "shapes": shapes, "showlegend": named}
         return {"title": f"{title}, {unit}" if unit else title, "data": traces, "layout": layout}
 
     def signal(self, signal: str) -> Figure:
         traces = self._ranged(signal, "measured", INK) if self.has(signal) else []
         if self.has(f"model_{signal}"):
             traces.append(self._line(f"model_{signal}", "model alone", MODEL, "dash"))
-            traces.append(self._line(f"predicted_{signal}", "predicted", TWIN))
-        return self._figure(_TITLES.get(signal, signal), _unit(signal), traces)
+            traces += self._with_doubt(f"predicted_{signal}", "predicted")
+            traces += [self._outlook[signal]] if signal in self._outlook else []
+        return self._figure(_title(signal), _unit(signal), traces)
 
     def residual(self, signal: str) -> Figure:
         traces = self._ranged(f"model_residual_{signal}", "model alone", MODEL)
         traces += self._ranged(f"predicted_residual_{signal}", "predicted", TWIN)
-        return self._figure(
-            f"{_TITLES.get(signal, signal)}: measured less twin", _unit(signal).replace("°C", "K"), traces
-        )
+        return self._figure(f"{_title(signal)}: measured less twin", _unit(signal).replace("°C", "K"), traces)
 
     def estimate(self, column: str) -> Figure:
         return self._figure(_TITLES[column], "", self._ranged(column, "estimate", TWIN))
@@ -120,6 +151,17 @@ class Charts:
         return figure
 
     def health(self, column: str) -> Figure:
-        mean, sd = self._series[column][1], self._series[f"{column}_sd"][1]
-        traces = [self._band(mean - 2 * sd, mean + 2 * sd, TWIN), self._line(column, "estimate", TWIN)]
-        return self._figure(_TITLES.get(column, column), "", traces)
+        return self._figure(_TITLES.get(column, column), "", self._with_doubt(column, "estimate"))
+
+    def heat(self) -> list[Figure]:
+        gained = [
+            self._line("sun_kw", "sunlight", GREY),
+            self._line("predicted_absorbed_kw", "absorbed", MODEL),
+            self._line("predicted_heat_kw", "delivered", TWIN),
+        ]
+        shortfall = self._series["model_heat_kw"][1] - self._series["predicted_heat_kw"][1]
+        lost = [
+            self._line("predicted_heat_loss_kw", "to air and sky", GREY),
+            self._line("model_heat_kw", "short of the calibrated loop", TWIN) | {"y": numbers(shortfall)},
+        ]
+        return [self._figure("Heat gained", "kW", gained), self._figure("Heat lost", "kW", lost)]

@@ -48,7 +48,7 @@ class Outputs:
     def __init__(self, monitor: Monitor, streams: dict[str, TextIO], simulated: bool) -> None:
         self._monitor, self._streams = monitor, streams
         self._writer = CsvWriter(streams["results.csv"], exact=monitor.plant.measured)
-        self._summary, self._report = Summary(monitor), Report(monitor, simulated)
+        self._summary, self._report = Summary(monitor, simulated), Report(monitor)
         self._alerts: dict[str, Alert] = {}
 
     def add(self, results: Results) -> None:
@@ -60,11 +60,6 @@ class Outputs:
     def _latest_alerts(self) -> list[Alert]:
         latest = self._alerts | {alert.id: alert for alert in self._monitor.book.standing.values()}
         return sorted(latest.values(), key=lambda alert: (alert.raised, alert.id))
-
-    def preview(self) -> str:
-        """The report so far."""
-        alerts = self._latest_alerts()
-        return self._report.render(self._summary.document(alerts, None), alerts)
 
     def finish(self, log: LogReport | None = None, bench: dict[str, Any] | None = None) -> Outcome:
         alerts = self._latest_alerts()

@@ -11,6 +11,7 @@ from models.jit import Array
 from twin.alarms.alert import Alert
 from twin.pipeline.monitor import BRIDGED, STATUSES, SUSPENDED, Monitor, Results
 from twin.pipeline.samples import iso_time
+from twin.report.layout import layout_of
 
 SUMMARY_VERSION = 1
 _J_PER_KWH = 3.6e6
@@ -21,8 +22,8 @@ def _counts(codes: Array, names: tuple[str, ...]) -> dict[str, int]:
 
 
 class Summary:
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor = monitor
+    def __init__(self, monitor: Monitor, simulated: bool) -> None:
+        self._monitor, self._simulated = monitor, simulated
         self._errors = {
             (signal, against): np.zeros(4) for signal in monitor.assembly.observed for against in ("model", "predicted")
         }
@@ -70,6 +71,7 @@ class Summary:
         return {
             "version": SUMMARY_VERSION,
             "plant": self._monitor.plant.name,
+            "simulated": self._simulated,
             "first_sample": iso_time(self._first_ms / 1e3) if samples else None,
             "last_sample": iso_time(self._last_ms / 1e3) if samples else None,
             "samples": {
@@ -85,4 +87,5 @@ class Summary:
             "alerts": dict(Counter(alert.kind for alert in alerts)),
             "solver": {name: round(value) for name, value in totals.items() if name.startswith(("steps", "seconds"))},
             "notes": log.notes if log else [],
+            "loops": {self._monitor.loop: layout_of(self._monitor).model_dump()},
         }

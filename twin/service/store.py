@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from adapters.errors import RunError
 from adapters.storage.journal import Journal
@@ -15,6 +16,9 @@ from twin.plant.plant import Plant
 from twin.service.losses import loss_alert, lost_from_journal, lost_from_memory
 from twin.service.recorder import Recorder
 from twin.service.waiting import MOST_SAMPLES, Waiting
+
+if TYPE_CHECKING:
+    from adapters.storage.forwarder import Forwarder
 
 _log = logging.getLogger(__name__)
 _DRAIN_S = 10.0
@@ -34,6 +38,7 @@ class Store:
     def __init__(self, plant: Plant, journal: Journal, recorder: Recorder) -> None:
         self.journal, self.recorder = journal, recorder
         self.problem: str | None = None
+        self.forwarder: Forwarder | None = None
         storage = plant.settings.storage
         self._plant, self._waiting = plant, Waiting()
         self._retention = Retention(storage.keep_days, storage.max_size_mb, storage.influxdb is not None)
@@ -106,7 +111,7 @@ def open_store(plant: Plant, path: Path, run: str) -> Iterator[Store]:
         if plant.settings.storage.influxdb:
             from adapters.storage.forwarder import Forwarder
 
-            forwarder = stack.enter_context(Forwarder(path, plant.settings.storage.influxdb))
+            store.forwarder = forwarder = stack.enter_context(Forwarder(path, plant.settings.storage.influxdb))
         yield store
         store.finish()
         if forwarder and not forwarder.drain(0 if forwarder.problem else _DRAIN_S):

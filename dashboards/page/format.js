@@ -1,0 +1,41 @@
+// Numbers, times, names and marks, put the same way in every view.
+import { h } from "./dom.js";
+
+export function number(value, digits = 1) {
+  if (value == null) return "–";
+  const style = { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay: "negative" };
+  return value.toLocaleString("en-US", style).replace("-", "−");
+}
+
+const DIGITS = { "°C": 1, bar: 2, "kg/s": 2, "W/m²": 0, "m/s": 1, kW: 0, "": 2 };
+export const amount = (value, unit) => (value == null ? "–" : `${number(value, DIGITS[unit])}\u00a0${unit}`.trim());
+export const when = (time) => (time ? time.slice(0, 16).replace("T", " ") : "–");
+export const exactly = (time) => `${time.slice(0, 19).replace("T", " ")} UTC`;
+export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
+export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+export const loopLink = (loop, more = {}) => `#loop?${new URLSearchParams({ loop, ...more })}`;
+
+export const STATUSES = {
+  watching: "Watching",
+  bridged: "Watching; an input is held at its last reading",
+  settling: "Settling: the loop is still, or not yet flushed",
+  suspended: "Suspended: an input is lost",
+};
+
+// Each condition has a shape and a word, as well as its colour.
+const MARKS = { alarm: "■", warning: "▲", notice: "◆", unwatched: "?", normal: "✓" };
+export const badge = (condition, text = words(condition)) =>
+  h("span", { class: `badge ${condition}` }, h("span", { "aria-hidden": "true" }, MARKS[condition]), ` ${text}`);
+
+export const isStanding = (alert) => !alert.cleared && !["shelved", "out_of_service"].includes(alert.state);
+
+export function fault(alert) {
+  const kind = { sensor: "Faulty sensor", data: "Data problem", limit: alert.forecast ? "Limit ahead" : "Limit passed" };
+  const share = alert.size != null && alert.kind !== "sensor" ? ` of ${number(100 * alert.size)}\u00a0%` : "";
+  return (kind[alert.kind] ?? words(alert.kind)) + share;
+}
+
+export function faultAndPlace(alert) {
+  const place = alert.collector ? ` ${alert.kind === "leak" ? "after" : "at"} collector ${alert.collector}` : "";
+  return fault(alert) + place + (alert.signal ? `: ${alert.signal}` : "");
+}

@@ -1,0 +1,65 @@
+// A loop in the order of its flow: each collector with the sensors that follow it, and any fault in its place.
+import { h } from "./dom.js";
+import { amount, badge, fault, isStanding, words } from "./format.js";
+
+const PIPE = "M0 14H120";
+const SHAPES = {
+  inlet: "M50 6l14 8-14 8z", outlet: "M50 6l14 8-14 8z", collector: "M22 4Q60 52 98 4",
+  injector: "M60 32V14M54 22l6-8 6 8", extraction: "M60 14V32M54 24l6 8 6-8", separator: "M50 2h20v30H50z",
+};
+const WEATHER = { dni_w_m2: "Direct sun", ghi_w_m2: "Global sun", t_amb_c: "Air", wind_m_s: "Wind" };
+
+function stations(layout) {
+  const inlet = { kind: "inlet", end_m: 0 }, outlet = { kind: "outlet" };
+  const all = [inlet, ...layout.elements, outlet].map((station) => ({ ...station, sensors: [] }));
+  const find = (kind, number = 1) => all.find((each) => each.kind === kind && (each.number ?? 1) === Number(number));
+  for (const sensor of layout.sensors.filter(({ signal }) => !(signal in WEATHER) && !signal.startsWith("focus"))) {
+    const [, place, number] = sensor.signal.match(/^[mtp]_(in|out|inj|ext|rec)_(?:(\d+)_)?(?:c|bar|kg_s)$/) ?? [];
+    const named = { in: "inlet", out: "outlet", inj: "injector", ext: "extraction", rec: "separator" }[place];
+    const before = all.findLast((each) => ["inlet", "collector"].includes(each.kind) && each.end_m <= sensor.position_m + 0.01);
+    (find(named, number) ?? before).sensors.push(sensor);
+  }
+  return all;
+}
+
+function reading({ signal, unit }, state, alerts, label = signal) {
+  const quality = state.quality[signal] ?? (state.values[signal] == null ? "missing" : "good");
+  const own = alerts.filter((alert) => alert.signal === signal);
+  return h("div", { class: "reading", "data-signal": signal },
+    h("span", { class: "muted" }, `${label} `),
+    h("b", { class: quality === "good" ? "value" : "value doubted" }, amount(state.values[signal], unit)),
+    quality !== "good" && h("span", { class: "flag" }, quality),
+    own.map((alert) => badge(alert.priority, fault(alert))));
+}
+
+const placeOf = (alert) =>
+  alert.collector ? `collector ${alert.collector}` : alert.kind === "injection_loss" ? "injector 1" : null;
+
+function station({ kind, number, sensors }, state, alerts) {
+  const name = number ? `${kind} ${number}` : kind, own = alerts.filter((alert) => !alert.signal && placeOf(alert) === name);
+  const focus = kind === "collector" ? state.values[`focus_${number}`] ?? state.values.focus : null;
+  const estimate = kind === "collector" && !sensors.some(({ unit }) => unit === "°C") && state.values[`fluid_c${number}_c`];
+  return h("li", { class: `station ${own[0]?.priority ?? ""}` },
+    h("b", {}, words(name)),
+    h("svg", { viewBox: "0 0 120 34", preserveAspectRatio: "none", "aria-hidden": "true" },
+      h("path", { d: SHAPES[kind], class: kind }), h("path", { d: PIPE, class: "pipe" })),
+    own.map((alert) => badge(alert.priority, fault(alert))),
+    sensors.map((sensor) => reading(sensor, state, alerts)),
+    estimate && h("div", { class: "muted" }, "estimate ", h("span", { class: "value" }, amount(estimate, "°C"))),
+    focus != null && focus < 0.98 && h("div", { class: "muted" }, focus < 0.02 ? "out of focus" : `${Math.round(100 * focus)} % in focus`));
+}
+
+// In the past, the alerts are those that stood then.
+export function schematic(state, allAlerts, isPast) {
+  const at = Date.parse(state.time), stood = (alert) => Date.parse(alert.raised) <= at && !(Date.parse(alert.cleared) <= at);
+  const urgency = (alert) => ["alarm", "warning", "notice"].indexOf(alert.priority);
+  const alerts = allAlerts.filter(isPast ? stood : isStanding).sort((a, b) => urgency(a) - urgency(b));
+  const drawn = ({ signal }) => signal && !signal.startsWith("focus");
+  const spread = alerts.filter((alert) => !drawn(alert) && !placeOf(alert));
+  const where = (alert) => (alert.kind === "leak" ? ": no single place yet" : alert.kind === "data" ? "" : ": whole loop");
+  return h("div", { class: "card schematic" },
+    h("div", { class: "weather" }, state.layout.sensors.filter(({ signal }) => signal in WEATHER)
+      .map((sensor) => reading(sensor, state, alerts, WEATHER[sensor.signal]))),
+    h("ol", { "aria-label": "From inlet to outlet" }, stations(state.layout).map((each) => station(each, state, alerts))),
+    spread.length > 0 && h("div", { class: "spread" }, spread.map((alert) => badge(alert.priority, fault(alert) + where(alert)))));
+}

@@ -1,0 +1,60 @@
+"""What a chart or schematic must know of a loop, without its model."""
+
+from typing import Literal
+
+from pydantic import BaseModel
+
+from models.components import Collector, Pipe
+from twin.pipeline.monitor import Monitor
+
+
+class PlacedElement(BaseModel):
+    kind: Literal["collector", "injector", "extraction", "separator"]
+    number: int
+    """Among those of its kind, from 1."""
+    start_m: float
+    end_m: float
+
+
+class PlacedSensor(BaseModel):
+    signal: str
+    unit: str
+    position_m: float | None
+    """None for a signal that drives the model."""
+
+
+class Layout(BaseModel):
+    boils: bool
+    length_m: float
+    gap_s: float
+    """Samples further apart than this are not joined by a line."""
+    elements: list[PlacedElement]
+    """In the order of the flow, less the pipes."""
+    sensors: list[PlacedSensor]
+    health: list[str]
+
+    @property
+    def collectors(self) -> list[PlacedElement]:
+        return [element for element in self.elements if element.kind == "collector"]
+
+    @property
+    def observed(self) -> list[str]:
+        return [sensor.signal for sensor in self.sensors if sensor.position_m is not None]
+
+
+def layout_of(monitor: Monitor) -> Layout:
+    plant, elements, length = monitor.plant, list[PlacedElement](), 0.0
+    for settings, element in zip(plant.settings.loop.elements, plant.elements, strict=True):
+        start, length = length, length + (element.length if isinstance(element, Collector | Pipe) else 0.0)
+        if settings.kind != "pipe":
+            number = 1 + sum(each.kind == settings.kind for each in elements)
+            elements.append(PlacedElement(kind=settings.kind, number=number, start_m=start, end_m=length))
+    sensors = [plant.sensors[name] for name in plant.measured]
+    return Layout(
+        boils=plant.fluid.boils,
+        length_m=length,
+        gap_s=plant.settings.sampling.gap_s,
+        elements=elements,
+        sensors=[PlacedSensor(signal=s.name, unit=s.quantity.symbol, position_m=s.position_m) for s in sensors],
+        health=monitor.observer.health.columns[::2],
+    )

@@ -1,0 +1,72 @@
+"""The web application: the page's files, the API, and how errors are put."""
+
+from importlib.metadata import version
+
+from fastapi import Depends, FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import FileResponse, JSONResponse
+from fastapi.security import HTTPBearer
+from fastapi.staticfiles import StaticFiles
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
+from starlette.types import ASGIApp
+
+from adapters.errors import InputError, RunError
+from twin.bundled import PAGE, PLOTLY
+from twin.web.api import alert_routes, fault_routes, loop_routes
+from twin.web.board import Board
+from twin.web.guard import Guard
+from twin.web.live import LiveBoard
+from twin.web.metrics import metrics_text
+from twin.web.refusal import Refusal
+
+
+def _error_response(_: Request, error: Exception) -> JSONResponse:
+    """Always `{"detail": text}`."""
+    if isinstance(error, RequestValidationError):
+        problems = [f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors()]
+        return JSONResponse({"detail": "; ".join(problems).encode(errors="replace").decode()}, 422)
+    status = error.status if isinstance(error, Refusal) else 422 if isinstance(error, InputError) else 503
+    return JSONResponse({"detail": str(error)}, status)
+
+
+def build_app(board: Board, token: str | None) -> ASGIApp:
+    # FastAPI's own documentation pages load their scripts from the internet.
+    app = FastAPI(title="Trough Twin", version=version("trough-twin"), docs_url=None, redoc_url=None)
+    for kind in (Refusal, InputError, RunError, RequestValidationError):
+        app.add_exception_handler(kind, _error_response)
+    routers = [
+        loop_routes(board),
+        alert_routes(board),
+        *([fault_routes(board)] if isinstance(board, LiveBoard) else []),
+    ]
+    for router in routers:
+        app.include_router(router, prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
+
+    @app.get("/healthz", tags=["operations"], responses={503: {"description": "Starting, stuck or unable to store."}})
+    def healthz(response: Response) -> dict[str, str]:
+        """Whether samples are being taken and stored. A plant or InfluxDB that is down is no fault of the monitor."""
+        unstored = any(link.kind == "journal" and link.problem for link in board.links())
+        state = "starting" if board.last_time_ms is None else "stuck" if board.stale else "ok"
+        state = "unable to store" if unstored else state
+        response.status_code = 200 if state == "ok" else 503
+        return {"status": state}
+
+    @app.get("/metrics", tags=["operations"], response_class=Response)
+    def metrics() -> Response:
+        """In Prometheus's text format."""
+        return Response(metrics_text(board), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+
+    @app.get("/access", include_in_schema=False)
+    def access() -> dict[str, bool]:
+        return {"needs_token": token is not None}
+
+    @app.get("/", include_in_schema=False)
+    def page() -> FileResponse:
+        return FileResponse(PAGE / "index.html")
+
+    @app.get("/page/plotly.min.js", include_in_schema=False)
+    def plotly() -> FileResponse:
+        return FileResponse(PLOTLY)
+
+    app.mount("/page", StaticFiles(directory=PAGE))
+    return Guard(app, token)

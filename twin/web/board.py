@@ -1,0 +1,173 @@
+"""The state of a run, as the page shows it. One thread adds results while others read."""
+
+import math
+from collections import Counter, defaultdict, deque
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from adapters.storage.journal import JournalReader
+from adapters.storage.records import Rows
+from models.jit import Array
+from twin.alarms.alert import Alert
+from twin.alarms.life_cycle import Action
+from twin.alarms.priorities import urgency
+from twin.pipeline.monitor import STATUSES, SUSPENDED
+from twin.pipeline.samples import iso_time
+from twin.report.along_tube import Profile
+from twin.report.layout import Layout
+from twin.web.documents import Link, LoopSummary, SimulatedFault, Status
+from twin.web.refusal import Refusal
+
+_TREND_POINTS, _TREND_STEP_MS, _LOSS_POINTS = 60, 120_000, 5
+_SILENCED = "shelved", "out_of_service"
+_WORST_FIRST = "alarm", "warning", "unwatched", "notice", "normal"
+
+
+@dataclass(frozen=True)
+class Present:
+    """What only a running monitor knows of a loop."""
+
+    profile: Profile
+    outlook_times: Array
+    outlook: dict[str, Array]
+
+
+@dataclass
+class _Recent:
+    latest: Rows | None = None
+    trend: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_TREND_POINTS))
+    """The outlet temperature and the lost heat."""
+    step: int = 0
+
+
+def known(value: float) -> float | None:
+    return value if math.isfinite(value) else None
+
+
+def last_values(rows: Rows | None) -> dict[str, float]:
+    groups = [fields for group, fields in rows.groups.items() if group != "quality"] if rows else []
+    return {name: float(column[-1]) for fields in groups for name, column in fields.items()}
+
+
+def status_of(rows: Rows | None) -> str | None:
+    return STATUSES[int(rows.groups["quality"]["status"][-1])] if rows else None
+
+
+def time_of(rows: Rows | None) -> str | None:
+    return iso_time(rows.time_ms[-1] / 1e3) if rows else None
+
+
+class Board:
+    """A finished run. `LiveBoard` adds what a running one has."""
+
+    live = False
+
+    def __init__(
+        self,
+        journal: Path,
+        plant: str,
+        run: str,
+        layouts: Mapping[str, Layout],
+        simulated: bool,
+        alerts: Sequence[Alert] = (),
+    ) -> None:
+        self.plant, self.run, self.layouts, self.simulated = plant, run, layouts, simulated
+        self._journal, self._alerts = journal, list(alerts)
+        self._recent = {loop: _Recent() for loop in layouts}
+        self.last_time_ms: int | None = None
+
+    def add(self, rows: Rows) -> None:
+        recent, steps = self._recent[rows.loop], rows.time_ms // _TREND_STEP_MS
+        if steps[-1] != recent.step:
+            heat, t_out = rows.groups["predictions"], rows.groups["measurements"].get("t_out_c")
+            for i in np.flatnonzero(np.diff(steps, prepend=recent.step))[-_TREND_POINTS:]:
+                skipped = min(int(steps[i]) - recent.step - 1, _TREND_POINTS)
+                lost = heat["model_heat_kw"][i] - heat["predicted_heat_kw"][i]
+                recent.trend.extend([(math.nan, math.nan)] * skipped)
+                recent.trend.append((math.nan if t_out is None else float(t_out[i]), float(lost)))
+                recent.step = int(steps[i])
+        recent.latest, self.last_time_ms = rows, max(int(rows.time_ms[-1]), self.last_time_ms or 0)
+
+    def latest(self, loop: str) -> Rows | None:
+        return self._recent[loop].latest
+
+    def reader(self) -> JournalReader:
+        return JournalReader(self._journal, self.plant, self.run)
+
+    def layout(self, loop: str) -> Layout:
+        if loop not in self.layouts:
+            raise Refusal(404, f"loop: the plant has no loop called {loop!r}; /api/v1/loops lists them")
+        return self.layouts[loop]
+
+    def alerts(self, everything: bool = False) -> list[Alert]:
+        """The most pressing first."""
+        found = [alert for alert in reversed(self._alerts) if everything or not alert.cleared]
+        return sorted(found, key=lambda alert: (bool(alert.cleared), -urgency(alert.priority)))
+
+    def act(self, action: Action, alert_id: str) -> Alert:
+        raise Refusal(409, "this run is finished, so its alerts cannot be handled")
+
+    def present(self, loop: str) -> Present | None:
+        return None
+
+    def links(self) -> list[Link]:
+        return []
+
+    def faults(self) -> list[SimulatedFault] | None:
+        """None unless faults can be injected."""
+        return None
+
+    @property
+    def stale(self) -> bool:
+        return False
+
+    def status(self) -> Status:
+        alerts = self.alerts()
+        return Status(
+            plant=self.plant,
+            run=self.run if self.live else None,
+            live=self.live,
+            simulated=self.simulated,
+            takes_faults=self.faults() is not None,
+            time=None if self.last_time_ms is None else iso_time(self.last_time_ms / 1e3),
+            stale=self.stale,
+            loops=len(self.layouts),
+            standing=Counter(alert.priority for alert in alerts if _calls_for_attention(alert)),
+            unacknowledged=sum("unacknowledged" in alert.state for alert in alerts) if self.live else 0,
+            links=self.links(),
+        )
+
+    def summaries(self) -> list[LoopSummary]:
+        """Worst first: by the most urgent alert, then by the heat that is being lost."""
+        by_loop: defaultdict[str, list[Alert]] = defaultdict(list)
+        for alert in sorted(self.alerts(), key=lambda each: (not _calls_for_attention(each), -urgency(each.priority))):
+            by_loop[alert.loop].append(alert)
+        found = [self._summary(loop, by_loop[loop]) for loop in self.layouts]
+        return sorted(found, key=lambda each: (_WORST_FIRST.index(each.condition), -(each.lost_heat_kw or 0)))
+
+    def _summary(self, loop: str, alerts: list[Alert]) -> LoopSummary:
+        rows, trend = self.latest(loop), list(self._recent[loop].trend)
+        values, status = last_values(rows), status_of(rows)
+        losses = [lost for _, lost in trend[-_LOSS_POINTS:] if math.isfinite(lost)]
+        worst = alerts[0].priority if alerts and _calls_for_attention(alerts[0]) else "normal"
+        unwatched = self.stale or status in (None, STATUSES[SUSPENDED])
+        return LoopSummary(
+            loop=loop,
+            condition="unwatched" if unwatched and worst in ("notice", "normal") else worst,
+            status=status,
+            time=time_of(rows),
+            alerts=alerts,
+            t_out_c=known(values.get("t_out_c", math.nan)),
+            predicted_t_out_c=known(values.get("predicted_t_out_c", math.nan)),
+            heat_kw=known(values.get("predicted_heat_kw", math.nan)),
+            lost_heat_kw=sum(losses) / len(losses) if losses else None,
+            optical_factor=known(values.get("optical_factor", math.nan)),
+            t_out_trend_c=[known(round(t_out, 2)) for t_out, _ in trend],
+        )
+
+
+def _calls_for_attention(alert: Alert) -> bool:
+    return not alert.cleared and alert.state not in _SILENCED

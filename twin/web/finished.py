@@ -1,0 +1,110 @@
+"""A finished run's folder, read into a temporary journal so that it is browsed as a live run is."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import TypeVar
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from adapters.errors import InputError
+from adapters.storage.journal import Journal
+from adapters.storage.packing import PACKED_SAMPLES
+from adapters.storage.records import Rows
+from models.correlations.flow_map import PATTERNS
+from models.jit import Array
+from twin.alarms.alert import Alert
+from twin.pipeline.monitor import STATUSES
+from twin.progress import Progress
+from twin.report.layout import Layout
+from twin.report.summary import SUMMARY_VERSION
+from twin.web.board import Board
+
+_Document = TypeVar("_Document")
+
+_RUN, _BLOCK_BYTES = "view", 8 << 20
+_REMEDY = "give a folder that `twin replay`, `twin demo` or `twin bench` wrote"
+
+
+class _Version(BaseModel):
+    version: int
+
+
+class _Summary(BaseModel):
+    plant: str
+    simulated: bool
+    loops: dict[str, Layout]
+
+
+def _read(path: Path, kind: type[_Document]) -> _Document:
+    try:
+        return TypeAdapter(kind).validate_json(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); {_REMEDY}") from None
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{path}: {place + ': ' if place else ''}{first['msg']}; {_REMEDY}") from None
+
+
+def _numbers(name: str, column: pa.Array) -> Array:
+    if pa.types.is_string(column.type):
+        column = pc.index_in(column, pa.array(STATUSES if name == "status" else PATTERNS))
+        if name == "status" and column.null_count:
+            raise ValueError(f"a status is not one of {', '.join(STATUSES)}")
+    return np.asarray(column.to_numpy(zero_copy_only=False), float)
+
+
+def _rows(batch: pa.RecordBatch, layouts: dict[str, Layout]) -> Iterator[Rows]:
+    time_ms, loops = batch["time"].cast(pa.int64()).to_numpy(), batch["loop"].dictionary_encode()
+    columns = {name: _numbers(name, batch[name]) for name in batch.schema.names if name not in ("time", "loop")}
+    for code, cell in enumerate(loops.dictionary.to_pylist()):
+        loop = cell if cell in layouts else cell.removeprefix("'")  # as a spreadsheet is told that it is text
+        layout, own = layouts[loop], np.flatnonzero(loops.indices.to_numpy() == code)
+        group_of = {sensor.signal: "measurements" for sensor in layout.sensors} | {"status": "quality"}
+        group_of |= {name + ending: "health" for name in layout.health for ending in ("", "_sd")}
+        for part in np.array_split(own, max(len(own) // PACKED_SAMPLES, 1)):
+            groups: dict[str, dict[str, Array]] = {"measurements": {}}
+            for name, values in columns.items():
+                groups.setdefault(group_of.get(name, "predictions"), {})[name] = values[part]
+            yield Rows(loop, time_ms[part], groups)
+
+
+def _batches(path: Path, progress: Progress) -> Iterator[pa.RecordBatch]:
+    with path.open("rb") as stream:
+        names = stream.readline().decode("utf-8-sig").strip().split(",")
+        types = {n: pa.string() if n in ("loop", "status") or n.startswith("pattern_") else pa.float64() for n in names}
+        types["time"] = pa.timestamp("ms", "UTC")
+        stream.seek(0)
+        options = csv.ReadOptions(block_size=_BLOCK_BYTES), None, csv.ConvertOptions(column_types=types)
+        for batch in csv.open_csv(stream, *options):
+            yield batch
+            progress("Reading the results", stream.tell() / path.stat().st_size)
+
+
+@contextmanager
+def finished_run(folder: Path, progress: Progress) -> Iterator[Board]:
+    version = _read(folder / "summary.json", _Version).version
+    if version > SUMMARY_VERSION:
+        raise InputError(f"{folder / 'summary.json'}: version {version} is from a newer release; upgrade Trough Twin")
+    summary, results = _read(folder / "summary.json", _Summary), folder / "results.csv"
+    alerts = _read(folder / "alerts.json", list[Alert])
+    with TemporaryDirectory(prefix="twin-view-") as scratch:
+        with Journal(Path(scratch) / "view.sqlite", summary.plant, _RUN) as journal:
+            board = Board(journal.path, summary.plant, _RUN, summary.loops, summary.simulated, alerts)
+            try:
+                for batch in _batches(results, progress):
+                    journal.append(blocks := list(_rows(batch, summary.loops)))
+                    for rows in blocks:
+                        board.add(rows)
+            except OSError as error:
+                raise InputError(f"{results}: cannot be read ({error.strerror}); {_REMEDY}") from None
+            except (KeyError, ValueError) as error:
+                cause = f"{error} is missing, or not in summary.json" if isinstance(error, KeyError) else error
+                raise InputError(f"{results}: {cause}; replay the logs again") from None
+        yield board

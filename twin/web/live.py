@@ -1,0 +1,123 @@
+"""The page's view of a monitor that is running."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from adapters.errors import InputError
+from twin.alarms.alert import Alert
+from twin.alarms.life_cycle import Action
+from twin.bench.saboteur import Saboteur
+from twin.bench.scenario import Defect
+from twin.pipeline.monitor import STATUSES, SUSPENDED, Results
+from twin.report.along_tube import Profile
+from twin.report.layout import layout_of
+from twin.service.service import Service
+from twin.web.board import Board, Present, status_of
+from twin.web.documents import Link, SimulatedFault
+from twin.web.refusal import Refusal
+
+_Result = TypeVar("_Result")
+
+_STALE_PERIODS, _LEAST_STALE_S = 3, 5.0
+_PATIENCE_S = 3.0
+_OUTLOOK_S = 900.0
+
+
+class LiveBoard(Board):
+    """Construct it inside the monitor's event loop, where anything that touches a model then runs between samples."""
+
+    live = True
+
+    def __init__(self, service: Service, simulated: bool, saboteur: Saboteur | None = None) -> None:
+        monitor = service.monitor
+        layouts = {monitor.loop: layout_of(monitor)}
+        super().__init__(service.store.journal.path, monitor.plant.name, service.run, layouts, simulated)
+        self._service, self._saboteur, self._event_loop = service, saboteur, asyncio.get_running_loop()
+        self._stale_s = max(_STALE_PERIODS * monitor.plant.settings.sampling.period_s, _LEAST_STALE_S)
+        self._sampled_at: float | None = None
+        self.samples = 0
+
+    def __call__(self, results: Results) -> None:
+        self.add(results.rows())
+        self._sampled_at, self.samples = time.monotonic(), self.samples + len(results.time_ms)
+
+    @property
+    def sample_age_s(self) -> float | None:
+        return None if self._sampled_at is None else time.monotonic() - self._sampled_at
+
+    @property
+    def stale(self) -> bool:
+        age_s = self.sample_age_s
+        return age_s is None or age_s > self._stale_s
+
+    def alerts(self, everything: bool = False) -> list[Alert]:
+        return self._service.desk.alerts(everything=everything)
+
+    def act(self, action: Action, alert_id: str) -> Alert:
+        if not any(alert.id == alert_id for alert in self.alerts(everything=True)):
+            raise Refusal(404, f"there is no alert with the id {alert_id!r}; /api/v1/alerts lists them")
+        (alert,) = self._service.desk.act(action, [alert_id])
+        if self._saboteur:
+            self._between_samples(self._saboteur.remember)
+        return alert
+
+    def links(self) -> list[Link]:
+        service, store = self._service, self._service.store
+        links = [Link(kind="source", name=name, problem=each.link_problem) for name, each in service.sources.items()]
+        links.append(Link(kind="journal", name=store.journal.path.name, problem=store.problem))
+        if forwarder := store.forwarder:
+            counts = {"backlog": forwarder.backlog, "rejected": forwarder.rejected}
+            links.append(Link(kind="influxdb", name=forwarder.database, problem=forwarder.problem, **counts))
+        return links + [Link(kind="notifications", name=each.name, problem=each.problem) for each in service.notifiers]
+
+    def present(self, loop: str) -> Present | None:
+        if self.stale or status_of(self.latest(loop)) == STATUSES[SUSPENDED]:
+            return None
+        try:
+            return self._between_samples(lambda: self._present(loop))
+        except Refusal:
+            return None
+
+    def _present(self, loop: str) -> Present | None:
+        """The outlook starts from the latest prediction, which allows for each sensor's bias."""
+        monitor, rows = self._service.monitor, self.latest(loop)
+        if rows is None or not monitor.interior.profile["p"].any():
+            return None
+        ahead_s, values, _ = monitor.interior.outlook(_OUTLOOK_S)
+        now = monitor.assembly.readings(monitor.observer.model.state.probes["shown"])
+        outlook = {
+            name: np.append(0, values[:, k] - now[k]) + rows.groups["predictions"][f"predicted_{name}"][-1]
+            for k, name in enumerate(monitor.assembly.outputs)
+        }
+        return Present(Profile.of_cells(monitor), rows.time_ms[-1] / 1e3 + np.append(0, ahead_s), outlook)
+
+    def faults(self) -> list[SimulatedFault] | None:
+        if self._saboteur is None:
+            return None
+        return [
+            SimulatedFault(number=number, state=self._saboteur.state(fault), fault=fault)
+            for number, fault in enumerate(self._saboteur.faults, 1)
+        ]
+
+    def change_faults(self, change: Defect | int) -> None:
+        """Inject a defect, or repair the fault of that number."""
+        if (saboteur := self._saboteur) is None:
+            raise Refusal(409, "faults can be injected only in `twin demo`")
+        if isinstance(change, int) and not 1 <= change <= len(saboteur.faults):
+            raise InputError(f"there is no fault {change}; /api/v1/faults lists them")
+        self._between_samples(lambda: saboteur.repair(change) if isinstance(change, int) else saboteur.inject(change))
+
+    def _between_samples(self, work: Callable[[], _Result]) -> _Result:
+        async def call() -> _Result:
+            return work()
+
+        future = asyncio.run_coroutine_threadsafe(call(), self._event_loop)
+        try:
+            return future.result(_PATIENCE_S)
+        except TimeoutError:
+            future.cancel()
+            raise Refusal(503, "the monitor is busy; try again") from None

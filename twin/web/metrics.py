@@ -1,0 +1,56 @@
+"""The monitor's own health and each loop's headline figures, for Prometheus."""
+
+from collections.abc import Iterator
+
+from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from twin.web.board import Board
+from twin.web.live import LiveBoard
+
+_OF_LOOPS = {
+    "t_out_c": ("twin_outlet_temperature_celsius", "As measured.", 1.0),
+    "predicted_t_out_c": ("twin_predicted_outlet_temperature_celsius", "As the observer predicted it.", 1.0),
+    "heat_kw": ("twin_heat_watts", "Useful heat, as estimated.", 1e3),
+    "lost_heat_kw": ("twin_lost_heat_watts", "Useful heat that a loop as calibrated would give on top.", 1e3),
+    "optical_factor": ("twin_optical_factor", "1 is as calibrated.", 1.0),
+}
+
+
+class _Figures(Collector):
+    def __init__(self, board: Board) -> None:
+        self._board = board
+
+    def collect(self) -> Iterator[Metric]:
+        board, status = self._board, self._board.status()
+        if isinstance(board, LiveBoard):
+            yield CounterMetricFamily("twin_samples", "Samples processed, over all loops.", board.samples)
+            if (age_s := board.sample_age_s) is not None:
+                yield GaugeMetricFamily("twin_sample_age_seconds", "Wall time since the latest sample.", age_s)
+        up = GaugeMetricFamily("twin_link_up", "Whether a source, store or target works.", labels=("kind", "name"))
+        for link in status.links:
+            up.add_metric((link.kind, link.name), link.problem is None)
+            if link.backlog is not None:
+                yield GaugeMetricFamily("twin_influxdb_backlog", "Records that wait in the journal.", link.backlog)
+                yield GaugeMetricFamily("twin_influxdb_rejected", "Lines that InfluxDB refused.", link.rejected)
+        yield up
+        standing = GaugeMetricFamily("twin_alerts_standing", "Less those silenced.", labels=("priority",))
+        for priority in ("notice", "warning", "alarm"):
+            standing.add_metric((priority,), status.standing.get(priority, 0))
+        yield standing
+        yield GaugeMetricFamily("twin_alerts_unacknowledged", "Standing or cleared.", status.unacknowledged)
+        loops = [] if status.stale else board.summaries()
+        for key, (name, meaning, scale) in _OF_LOOPS.items():
+            family = GaugeMetricFamily(name, meaning, labels=("loop",))
+            for each in loops:
+                if (value := getattr(each, key)) is not None:
+                    family.add_metric((each.loop,), value * scale)
+            yield family
+
+
+def metrics_text(board: Board) -> bytes:
+    registry = CollectorRegistry()
+    ProcessCollector(registry=registry)
+    registry.register(_Figures(board))
+    return generate_latest(registry)

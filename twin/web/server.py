@@ -1,0 +1,103 @@
+"""The page's socket, and the thread that serves it."""
+
+import errno
+import logging
+import os
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import uvicorn
+
+from adapters.errors import InputError, RunError
+from twin.bench.saboteur import Saboteur
+from twin.service.service import OnResults, Service
+from twin.web.app import build_app
+from twin.web.board import Board
+from twin.web.guard import is_loopback
+from twin.web.live import LiveBoard
+
+_log = logging.getLogger(__name__)
+
+USUAL_PORT = 8050
+_TOKEN_VARIABLE, _SHORTEST_TOKEN = "TWIN_TOKEN", 16
+_MOST_CONNECTIONS = 200
+
+
+@dataclass(frozen=True)
+class Page:
+    listener: socket.socket
+    token: str | None
+
+    @property
+    def url(self) -> str:
+        host, port = self.listener.getsockname()[:2]
+        return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+
+    @contextmanager
+    def showing(self, board: Board) -> Iterator[None]:
+        """On a thread of its own, so that it can still say so if the monitor is stuck."""
+        config = uvicorn.Config(
+            build_app(board, self.token),
+            log_config=None,
+            log_level="error",
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            limit_concurrency=_MOST_CONNECTIONS,
+            timeout_graceful_shutdown=5,
+        )
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([self.listener.dup()],), name="page", daemon=True)
+        thread.start()
+        _log.info("The page is at %s", self.url)
+        try:
+            yield
+        finally:
+            server.should_exit = True
+            thread.join()
+
+    @contextmanager
+    def __call__(self, service: Service, simulated: bool, saboteur: Saboteur | None) -> Iterator[OnResults]:
+        """Show a running monitor. Its results must be given to what this yields."""
+        board = LiveBoard(service, simulated, saboteur)
+        with self.showing(board):
+            yield board
+
+
+def _token(host: str) -> str | None:
+    token = os.environ.get(_TOKEN_VARIABLE, "").strip() or None
+    if token is None and not is_loopback(host):
+        raise InputError(
+            f"a page on {host} is open to other machines, and needs a token; "
+            f"set the environment variable {_TOKEN_VARIABLE} to a secret of at least {_SHORTEST_TOKEN} characters"
+        )
+    if token and (len(token) < _SHORTEST_TOKEN or not (token.isascii() and token.isprintable())):
+        raise InputError(f"{_TOKEN_VARIABLE}: a token needs at least {_SHORTEST_TOKEN} characters, all plain ASCII")
+    return token
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    """If no port was asked for, a busy one is no reason to leave a plant unwatched."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host, USUAL_PORT if port is None else port), family=family)
+    except OSError as error:
+        if error.errno != errno.EADDRINUSE:
+            raise InputError(
+                f"cannot serve the page on {host}: {error.strerror}; check the address and --port"
+            ) from None
+        if port is not None:
+            raise RunError(f"cannot serve the page on port {port}, which is in use; choose another --port") from None
+    _log.warning("Port %d is in use, so the page gets another.", USUAL_PORT)
+    return _listen(host, 0)
+
+
+@contextmanager
+def open_page(host: str, port: int | None) -> Iterator[Page]:
+    token = _token(host)
+    with _listen(host, port) as listener:
+        yield Page(listener, token)
