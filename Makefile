@@ -18,7 +18,8 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-twin soak
+bench: $(VENV)/has-test soak
+	$(BIN)/python -m benchmarks.page_history
 	$(BIN)/python benchmarks/replay_day.py
 	$(BIN)/python benchmarks/log_scaling.py
 	$(BIN)/python benchmarks/smallest_faults.py

@@ -4,7 +4,7 @@ function drawChart(element, figure, onZoom = () => shareTimeRange(element)) {
   const layout = {
     margin: { l: 52, r: 8, t: 22, b: 24 },
     font: { family: "system-ui, sans-serif", size: 12, color: "#59636e" },
-    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", uirevision: "kept" },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", font: { size: 11 }, uirevision: "kept" },
     hovermode: "x unified",
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom", // or a finger could not scroll past a chart
     ...figure.layout,

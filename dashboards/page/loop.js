@@ -72,7 +72,7 @@ export async function loopView(query, status) {
     Object.entries(sections).map(([title, figures]) => section(title, figureGrid(figures))),
     h("p", { class: "muted", "data-key": "key" }, Object.keys(sections).length
       ? "Lines are means over short intervals. Grey shading spans the lowest and highest readings, and blue shading is " +
-        "two standard deviations. Dotted red lines mark alerts. The outlook holds sun, flow and inlet as they are. Drag to zoom."
+        "two standard deviations. Dotted red lines mark alerts. The outlook, 15 minutes ahead, holds sun, flow and inlet as they are. Drag to zoom."
       : `No samples in this period. The first is from ${when(state.first_time)}.`),
     status.takes_faults && await faultPanel(loop),
   ];

@@ -39,6 +39,7 @@ function station({ kind, number, sensors }, state, alerts) {
   const name = number ? `${kind} ${number}` : kind, own = alerts.filter((alert) => !alert.signal && placeOf(alert) === name);
   const focus = kind === "collector" ? state.values[`focus_${number}`] ?? state.values.focus : null;
   const estimate = kind === "collector" && !sensors.some(({ unit }) => unit === "°C") && state.values[`fluid_c${number}_c`];
+  const steam = kind === "collector" && state.values[`quality_c${number}`];
   return h("li", { class: `station ${own[0]?.priority ?? ""}` },
     h("b", {}, words(name)),
     h("svg", { viewBox: "0 0 120 34", preserveAspectRatio: "none", "aria-hidden": "true" },
@@ -46,6 +47,7 @@ function station({ kind, number, sensors }, state, alerts) {
     own.map((alert) => badge(alert.priority, fault(alert))),
     sensors.map((sensor) => reading(sensor, state, alerts)),
     estimate && h("div", { class: "muted" }, "estimate ", h("span", { class: "value" }, amount(estimate, "°C"))),
+    steam > 0 && steam < 1 && h("div", { class: "muted value" }, `${Math.round(100 * steam)} % steam`),
     focus != null && focus < 0.98 && h("div", { class: "muted" }, focus < 0.02 ? "out of focus" : `${Math.round(100 * focus)} % in focus`));
 }
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.errors import InputError
 from twin.bench.scenario import Scenario, load_scenario
-from twin.bench.servers import Exposure, Servers, serve
+from twin.bench.servers import Exposure, serve
 from twin.bench.simulated_plant import SimulatedPlant
 from twin.plant.plant import Plant
 from twin.service.service import pause
@@ -34,21 +34,11 @@ def _due_ms(tick_ms: int) -> int:
     return round(time.time() * 1e3 / tick_ms) * tick_ms
 
 
-async def _break_links(servers: Servers, scenario: Scenario, elapsed_s: float, were_down: set[str]) -> set[str]:
-    """Returns the sources that are down now."""
-    down = {fault.source or "" for fault in scenario.faults if fault.kind == "link_down" and fault.share(elapsed_s)}
-    for source in down - were_down:
-        await servers.by_source[source].stop()
-    for source in were_down - down:
-        await servers.by_source[source].start()
-    return down
-
-
 async def run_emulator(
     plant: Plant, scenario: Scenario, host: str, stop: asyncio.Event, duration_s: float | None
 ) -> None:
     """The scenario starts now and does not end. After a stall, the ticks that were missed are made up."""
-    tick_ms, down = scenario.tick_ms(plant), set[str]()
+    tick_ms = scenario.tick_ms(plant)
     start = datetime.fromtimestamp((_due_ms(tick_ms) - tick_ms) / 1e3, UTC)
     _log.info("Preparing the model.")
     simulated = SimulatedPlant(plant, scenario.model_copy(update={"start": start}))
@@ -65,5 +55,5 @@ async def run_emulator(
                 await asyncio.sleep(0)
                 continue
             await servers.publish(simulated.readings)
-            down = await _break_links(servers, scenario, simulated.elapsed_s, down)
+            await servers.keep_down(simulated.links_down)
             await pause(stop, min((simulated.time_ms + tick_ms / 2) / 1e3 - time.time(), tick_ms / 1e3))

@@ -56,7 +56,7 @@ class _Bench:
         self._plant, self._scenario, self._setup, self._stop = plant, scenario, setup, stop
         self.simulated = SimulatedPlant(plant, scenario, controlled=not setup.external, elapsed_s=elapsed_s)
         self.remote = Remote(plant, self.simulated) if setup.external else None
-        self._tick, self._down = 1, set[str]()
+        self._tick = 1
 
     async def _publish(self, servers: Servers) -> None:
         if self.remote:
@@ -64,17 +64,6 @@ class _Bench:
         await servers.publish(
             self.simulated.readings | {TICK: self._tick} | (self.remote.written if self.remote else {})
         )
-
-    async def _break_links(self, servers: Servers) -> None:
-        faults = [fault for fault in self.simulated.faults if fault.kind == "link_down"]
-        down = {fault.source or "" for fault in faults if fault.share(self.simulated.elapsed_s)}
-        for source in down - self._down:
-            await servers.by_source[source].stop()
-        for source in self._down - down:
-            await servers.by_source[source].start()
-            if self._setup.speed != 1:
-                await pause(self._stop, _RECONNECTION_S)
-        self._down = down
 
     def _stroll_s(self, tick_s: float) -> float | None:
         setup = self._setup
@@ -99,7 +88,7 @@ class _Bench:
                 simulated.elapsed_s >= self._scenario.duration_s and clock.wall_s >= setup.least_wall_s
             ):
                 return clock.timing() | ({"watchdog_trips": remote.watchdog_trips} if remote else {})
-            if remote and setup.lock_step and not self._down:
+            if remote and setup.lock_step and not servers.down:
                 await answer(remote.answered, stop, setup.patience_s, f"answer tick {self._tick}")
             await clock.next_tick(stop, self._stroll_s(tick_ms / 1e3))
             if remote:
@@ -107,7 +96,8 @@ class _Bench:
             simulated.step()
             self._tick += 1
             await self._publish(servers)
-            await self._break_links(servers)
+            if await servers.keep_down(simulated.links_down) and setup.speed != 1:
+                await pause(stop, _RECONNECTION_S)
 
 
 def run_name(label: str) -> str:

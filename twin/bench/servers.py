@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Mapping
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -40,6 +40,18 @@ class Servers:
     by_source: dict[str, ModbusServer | OpcUaServer]
     places: list[str]
     _units: dict[str, tuple[float, float]]
+    down: set[str] = field(default_factory=set)
+
+    async def keep_down(self, sources: set[str]) -> bool:
+        """Stop these sources' servers, and start all others. True if one has come back."""
+        returned = self.down - sources
+        for source in sources - self.down:
+            await self.by_source[source].stop()
+        for source in returned:
+            await self.by_source[source].start()
+        self.down.clear()
+        self.down.update(sources)
+        return bool(returned)
 
     async def publish(self, readings: Mapping[str, float]) -> None:
         """Takes values in the units of their names, and serves them in the plant's."""

@@ -67,6 +67,10 @@ class SimulatedPlant:
     def elapsed_s(self) -> float:
         return (self.time_ms - self._start_ms) / 1e3
 
+    @property
+    def links_down(self) -> set[str]:
+        return {f.source or "" for f in self.faults if f.kind == "link_down" and f.share(self.elapsed_s)}
+
     def set_faults(self, faults: tuple[Fault, ...]) -> None:
         space = Parameters(self._assembly)
         self.faults, self._effects = faults, [_effect(space, fault) for fault in faults]

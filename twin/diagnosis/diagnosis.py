@@ -97,7 +97,12 @@ class Diagnosis:
             return
         # How clearly the smallest reported size of each cause would show in each sensor now.
         clarity = np.abs(self.evidence.signatures(window)) / TYPICAL / np.sqrt(window.noise + self._floor)[:, None]
-        seen = (clarity**2).sum(axis=0) > 1
+        # A fault far above that size can be seen, and seen to end, where the smallest could not.
+        sizes = np.ones(len(self.causes))
+        claims = [(e.cause, e.amount) for e in memory.episodes.standing] + [(f.cause.name, f.amount) for f in findings]
+        for k, amount in ((self._index[name], amount) for name, amount in claims):
+            sizes[k] = max(abs(amount) / self.evidence.units[k], sizes[k])
+        seen = (clarity**2).sum(axis=0) * sizes**2 > 1
         visible = {name for name, k in self._index.items() if seen[k]}
 
         def report(episode: Episode, finding: Finding) -> None:

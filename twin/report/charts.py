@@ -75,7 +75,7 @@ class Charts:
 
     def add_outlook(self, times: Array, values: Mapping[str, Array]) -> None:
         x, line = np.round(times * 1e3).tolist(), {"color": TWIN, "width": 2, "dash": "dot"}
-        style = {"name": "15-minute outlook", "mode": "lines", "line": line}
+        style = {"name": "outlook", "mode": "lines", "line": line}
         self._outlook = {signal: {"x": x, "y": numbers(y), **style} for signal, y in values.items()}
         self._span[-1:] = x[-1:]
 

@@ -25,6 +25,7 @@ _Result = TypeVar("_Result")
 _STALE_PERIODS, _LEAST_STALE_S = 3, 5.0
 _PATIENCE_S = 3.0
 _OUTLOOK_S = 900.0
+_GROWING = {"size", "collector", "candidates", "lost_heat_kwh", "message"}
 
 
 class LiveBoard(Board):
@@ -55,7 +56,12 @@ class LiveBoard(Board):
         return age_s is None or age_s > self._stale_s
 
     def alerts(self, everything: bool = False) -> list[Alert]:
-        return self._service.desk.alerts(everything=everything)
+        """With the monitor's latest sizes and costs, which the journal gets only now and then."""
+        newest = {alert.id: alert for alert in list(self._service.monitor.book.standing.values())}
+        return [
+            alert.model_copy(update=newest[alert.id].model_dump(include=_GROWING)) if alert.id in newest else alert
+            for alert in self._service.desk.alerts(everything=everything)
+        ]
 
     def act(self, action: Action, alert_id: str) -> Alert:
         if not any(alert.id == alert_id for alert in self.alerts(everything=True)):

@@ -1,11 +1,14 @@
 """Diagnosis on logs from the built-in simulator, where the truth is known."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from tests.support.needs import ROOT
 from tests.support.simulation import (
     CLOUDS,
     HOUR,
+    START,
     changed,
     example,
     faults_among,
@@ -13,6 +16,7 @@ from tests.support.simulation import (
     monitored,
     simulated_log,
 )
+from twin.plant.plant import load_plant
 
 BASIC = ("m_out_kg_s", "p_in_bar", "t_c1_c", "t_c2_c", "t_c3_c")
 DAY = 24 * HOUR
@@ -141,3 +145,14 @@ def test_a_repaired_fault_leaves_no_ghost():
     _, alerts = diagnosed(example(sampling={"period_s": 60}), 6.4 * 24, *leaks, clouds=clouds)
     assert [(alert.kind, int(hours_at(alert.raised))) for alert in alerts] == [("leak", 2), ("leak", 74), ("leak", 146)]
     assert all(alert.cleared for alert in alerts)
+
+
+def test_a_large_leak_is_found_and_seen_to_end_where_the_smallest_could_not_be_seen():
+    """Uncalibrated and at night, the smallest leak is within the model's error at the outlet meter."""
+    plant = load_plant(ROOT / "config" / "oil-loop.toml", calibrated=False)
+    leak = {"kind": "leak", "size": 0.1, "collector": 2, "at_s": HOUR, "until_s": 2 * HOUR}
+    night = START + pd.Timedelta(hours=14)
+    (alert,) = diagnosed(plant, 4, leak, clouds=(), start=night)[1]
+    assert alert.kind == "leak"
+    assert 1 < hours_at(alert.raised, night) < 1.4
+    assert 2 < hours_at(alert.cleared, night) < 3.5
