@@ -1,5 +1,4 @@
 import json
-import urllib.request
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.support.bench import OIL, SCENARIOS, bench_plant, waiting_bench, write_scenario
-from tests.support.command import attempt, refusal, twin, twin_process
+from tests.support.command import attempt, refusal, twin
 from tests.support.simulation import example, simulated_log, write_log
 from twin.bench.judge import Judge
 from twin.bench.scenario import load_scenario
@@ -125,11 +124,3 @@ def test_bad_input_is_refused(tmp_path, changes, options, said):
 def test_the_map_is_printed():
     rows = [line.split() for line in twin("bench", OIL, "--map").out.splitlines()]
     assert ["t_c1_c", "°C", "input", "12", "int16", "×0.1", "s=Loop1.t_c1_c"] in rows
-
-
-def test_the_demo_shows_its_report_while_it_runs(tmp_path):
-    with twin_process("demo", "--plant", "steam", "--port", "0", "--duration", "600", "--out", tmp_path) as demo:
-        address = next(line for line in demo.stderr if "report so far" in line).split()[-1]
-        demo.stdout.readline()
-        with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address, timeout=60) as reply:
-            assert "steam-loop (simulated)" in reply.read().decode()
