@@ -1,14 +1,32 @@
-"""From the beam to the sunlight that a trough's absorber takes up."""
+"""From beam and diffuse light to what reaches a collector's absorber."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from models.components import AngleModifier, Collector, Tracking
+from models.components import AngleModifier, Collector, Fixed, FlatPlate, ModifierTable, Tracking, Trough
 from models.jit import Array
 
 
-def incidence_cosine(tracking: Tracking, sun: Array, latitude: float) -> Array:
-    """A trough turns about its axis, so only the sun's component along the axis is lost."""
+class Light(NamedTuple):
+    """W/m² of aperture, at each stage of the way. The optical efficiency is still to be applied."""
+
+    sunlight: Array
+    """The whole beam for a trough, and the global irradiance on the plane for a flat plate."""
+    facing: Array
+    """Less what is lost to the angle of incidence."""
+    beam: Array
+    diffuse: Array
+    """These two share what is left after shade and end loss."""
+
+
+def incidence_cosine(tracking: Tracking | Fixed, sun: Array, latitude: float) -> Array:
+    """A collector that turns about an axis loses only the sun's component along it."""
     east, north, up = sun
+    if isinstance(tracking, Fixed):
+        tilt, azimuth = np.radians((tracking.tilt, tracking.azimuth))
+        level = east * np.sin(azimuth) + north * np.cos(azimuth)
+        return np.asarray(np.maximum(level * np.sin(tilt) + up * np.cos(tilt), 0))
     if tracking == "two-axis":
         return np.ones(len(up))
     if tracking == "polar":
@@ -18,29 +36,59 @@ def incidence_cosine(tracking: Tracking, sun: Array, latitude: float) -> Array:
     return np.asarray(np.sqrt(np.maximum(1 - along**2, 0)))
 
 
-def angle_factor(modifier: AngleModifier, cosine: Array) -> Array:
+def tilt_cosine(tracking: Tracking | Fixed, sun: Array, cosine: Array, latitude: float) -> Array:
+    """A tracker lies flat while the sun is down."""
+    _, north, up = sun
+    if isinstance(tracking, Fixed):
+        return np.full(len(up), np.cos(np.radians(tracking.tilt)))
+    rise = np.sin(np.radians(latitude)) * (tracking == "polar")
+    along = north * np.cos(np.radians(latitude)) + up * rise
+    return np.where(up > 0, np.clip((up - along * rise) / np.maximum(cosine, 1e-9), 0, 1), 1.0)
+
+
+def angle_factor(modifier: AngleModifier | ModifierTable, cosine: Array) -> Array:
     """The cosine of incidence times the incidence angle modifier."""
     angle = np.degrees(np.arccos(np.minimum(cosine, 1)))
+    if isinstance(modifier, ModifierTable):
+        return np.asarray(cosine * np.interp(angle, np.linspace(0, 90, len(modifier.values)), modifier.values))
     terms = np.zeros_like(angle)
     for coefficient in reversed(modifier.coefficients):
         terms = (terms + coefficient) * angle
     return np.maximum(cosine + terms if modifier.includes_cosine else cosine * (1 + terms), 0)
 
 
-def end_loss_factor(collector: Collector, cosine: Array) -> Array:
+def end_loss_factor(collector: Trough, cosine: Array) -> Array:
     """The share of the receiver that oblique light still reaches (Lippke 1995)."""
     tangent = np.sqrt(np.maximum(1 - cosine**2, 0)) / np.maximum(cosine, 1e-9)
     return np.asarray(np.maximum(1 - collector.focal_length * tangent / collector.length, 0))
 
 
 def row_shading_factor(collector: Collector, cosine: Array, up: Array) -> Array:
-    """The share of the aperture that the next row leaves in the sun (Stuetzle 2002)."""
+    """The share of the aperture that the next of several long rows leaves in the sun (Stuetzle 2002)."""
     if collector.row_pitch is None:
         return np.asarray(up > 0, float)
-    return np.asarray(np.clip(collector.row_pitch / collector.aperture_width * up / np.maximum(cosine, 1e-9), 0, 1))
+    width = collector.height if isinstance(collector, FlatPlate) else collector.aperture_width
+    lit = np.clip(collector.row_pitch / width * up / np.maximum(cosine, 1e-9), 0, 1)
+    return np.asarray(lit + (1 - lit) * (up > 0) / collector.rows if isinstance(collector, FlatPlate) else lit)
 
 
-def absorbed_per_dni(collector: Collector, cosine: Array, up: Array) -> Array:
-    """W/m on the absorber for each W/m² of beam, in full focus. `up` is the cosine of the sun's zenith angle."""
-    geometry = end_loss_factor(collector, cosine) * row_shading_factor(collector, cosine, up)
-    return collector.aperture_width * collector.optical_efficiency * angle_factor(collector.modifier, cosine) * geometry
+def sky_view_factor(plate: FlatPlate, tilt_cosine: Array) -> Array:
+    """The share of a lone plate's view of the sky that the rows leave, by Hottel's crossed strings."""
+    if plate.row_pitch is None:
+        return np.ones_like(tilt_cosine)
+    pitch = plate.row_pitch / plate.height
+    inner = (1 + pitch - np.sqrt(pitch**2 + 1 - 2 * pitch * tilt_cosine)) / (1 + tilt_cosine)
+    return np.asarray(inner + (1 - inner) / plate.rows)
+
+
+def trough_light(trough: Trough, dni: Array, cosine: Array, up: Array) -> Light:
+    """`up` is the cosine of the sun's zenith angle."""
+    facing = dni * angle_factor(trough.modifier, cosine)
+    lit = facing * end_loss_factor(trough, cosine) * row_shading_factor(trough, cosine, up)
+    return Light(dni, facing, lit, np.zeros_like(dni))
+
+
+def plate_light(plate: FlatPlate, dni: Array, diffuse: Array, cosine: Array, up: Array, tilt_cosine: Array) -> Light:
+    beam, scattered = dni * angle_factor(plate.modifier, cosine), diffuse * plate.diffuse_modifier
+    lit = beam * row_shading_factor(plate, cosine, up)
+    return Light(dni * cosine + diffuse, beam + scattered, lit, scattered * sky_view_factor(plate, tilt_cosine))

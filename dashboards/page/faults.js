@@ -8,7 +8,7 @@ let problem = "";
 
 function choices(layout) {
   const has = (signal) => layout.sensors.some((sensor) => sensor.signal === signal);
-  const collectors = layout.elements.filter((element) => element.kind === "collector").length;
+  const collectors = layout.elements.filter((element) => ["collector", "flat-plate"].includes(element.kind)).length;
   const middle = Math.ceil(collectors / 2);
   return [
     has("m_out_kg_s") && ["Leak", { kind: "leak", size: 0.04, collector: middle }],

@@ -18,7 +18,7 @@ export const loopLink = (loop, more = {}) => `#loop?${new URLSearchParams({ loop
 export const STATUSES = {
   watching: "Watching",
   bridged: "Watching; an input is held at its last reading",
-  settling: "Settling: the loop is still, or not yet flushed",
+  settling: "Settling: the loop is still, shaded or not yet flushed",
   suspended: "Suspended: an input is lost",
 };
 

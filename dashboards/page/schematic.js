@@ -4,14 +4,18 @@ import { amount, badge, fault, isStanding, words } from "./format.js";
 
 const PIPE = "M0 14H120";
 const SHAPES = {
-  inlet: "M50 6l14 8-14 8z", outlet: "M50 6l14 8-14 8z", collector: "M22 4Q60 52 98 4",
+  inlet: "M50 6l14 8-14 8z", outlet: "M50 6l14 8-14 8z", collector: "M22 4Q60 52 98 4", "flat-plate": "M30 3H100L90 27H20z",
   injector: "M60 32V14M54 22l6-8 6 8", extraction: "M60 14V32M54 24l6 8 6-8", separator: "M50 2h20v30H50z",
 };
-const WEATHER = { dni_w_m2: "Direct sun", ghi_w_m2: "Global sun", t_amb_c: "Air", wind_m_s: "Wind" };
+const WEATHER = {
+  dni_w_m2: "Direct sun", ghi_w_m2: "Global sun", gti_w_m2: "Sun on the plane", dti_w_m2: "Diffuse on the plane",
+  shaded: "Shaded", t_amb_c: "Air", wind_m_s: "Wind",
+};
 
 function stations(layout) {
   const inlet = { kind: "inlet", end_m: 0 }, outlet = { kind: "outlet" };
-  const all = [inlet, ...layout.elements, outlet].map((station) => ({ ...station, sensors: [] }));
+  const all = [inlet, ...layout.elements, outlet].map((station) =>
+    ({ ...station, shape: station.kind, kind: station.kind.replace("flat-plate", "collector"), sensors: [] }));
   const find = (kind, number = 1) => all.find((each) => each.kind === kind && (each.number ?? 1) === Number(number));
   for (const sensor of layout.sensors.filter(({ signal }) => !(signal in WEATHER) && !signal.startsWith("focus"))) {
     const [, place, number] = sensor.signal.match(/^[mtp]_(in|out|inj|ext|rec)_(?:(\d+)_)?(?:c|bar|kg_s)$/) ?? [];
@@ -35,7 +39,7 @@ function reading({ signal, unit }, state, alerts, label = signal) {
 const placeOf = (alert) =>
   alert.collector ? `collector ${alert.collector}` : alert.kind === "injection_loss" ? "injector 1" : null;
 
-function station({ kind, number, sensors }, state, alerts) {
+function station({ kind, shape, number, sensors }, state, alerts) {
   const name = number ? `${kind} ${number}` : kind, own = alerts.filter((alert) => !alert.signal && placeOf(alert) === name);
   const focus = kind === "collector" ? state.values[`focus_${number}`] ?? state.values.focus : null;
   const estimate = kind === "collector" && !sensors.some(({ unit }) => unit === "°C") && state.values[`fluid_c${number}_c`];
@@ -43,7 +47,7 @@ function station({ kind, number, sensors }, state, alerts) {
   return h("li", { class: `station ${own[0]?.priority ?? ""}` },
     h("b", {}, words(name)),
     h("svg", { viewBox: "0 0 120 34", preserveAspectRatio: "none", "aria-hidden": "true" },
-      h("path", { d: SHAPES[kind], class: kind }), h("path", { d: PIPE, class: "pipe" })),
+      h("path", { d: SHAPES[shape], class: kind }), h("path", { d: PIPE, class: "pipe" })),
     own.map((alert) => badge(alert.priority, fault(alert))),
     sensors.map((sensor) => reading(sensor, state, alerts)),
     estimate && h("div", { class: "muted" }, "estimate ", h("span", { class: "value" }, amount(estimate, "°C"))),

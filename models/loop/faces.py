@@ -41,6 +41,7 @@ def prepare_momentum(loop: Loop, condition: Records, state: State, inflow: float
         scale = length * cell["friction_scale"] * max(1.0 + condition[i]["friction"], 0.05)
         laminar = 32.0 * found.kinematic_viscosity / (cell["diameter"] ** 2 * area)
         square = scale * max(found.gradient - laminar * flow, 0.0) / (flow * flow)
+        square += cell["flow_resistance"] * scale / length
         acceleration = (found.momentum_volume - upstream_volume) / (area * area) if i else 0.0
         new["linear_friction"], new["square_friction"] = scale * laminar, max(square + acceleration, 0.2 * square)
         new["inertia"] = length / (area * dt)

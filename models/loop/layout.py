@@ -10,19 +10,24 @@ from models.jit import Array, Records, float_fields
 # Columns of an input row. Collectors' sunlight and the ports' flows and temperatures follow.
 # SPARE_PRESSURE is the other end's, and is used while PRESSURE is NaN.
 # GEOMETRY_LOSS, the share of the beam lost to angle and shade, only tells the observer how far to trust the optics.
-# SUNLIGHT, the power on the whole aperture, is only reported.
-M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS, SUNLIGHT, FIXED_INPUTS = range(10)
+M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS = range(8)
+# These are only reported: the power on the whole aperture, and what is left of it after each loss.
+SUNLIGHT, FACING_LIGHT, UNSHADED_LIGHT, FOCUSED_LIGHT, FIXED_INPUTS = range(8, 13)
 NONE = -1
 
 CELL = np.dtype(
     [
-        *float_fields("length", "diameter", "area", "relative_roughness", "rise"),
+        *float_fields("length", "diameter", "area", "perimeter", "relative_roughness", "rise", "flow_resistance"),
         *float_fields("friction_scale", "boiling_friction_scale", "film_scale", "loss_scale", "slip_scale"),
         *float_fields("wall_capacity", "wall_resistance", "wall_axial", "wall_diameter"),  # per metre
         *float_fields("emittance_0", "emittance_1", "emittance_2"),  # polynomial in °C
         *float_fields("glass_capacity", "glass_resistance", "glass_axial", "glass_diameter", "glass_emittance"),
         *float_fields("glass_reflection"),  # the glass's term in the resistance to radiation across the annulus
         *float_fields("glass_sun_share", "annulus_conductance", "air_conductance"),
+        *float_fields("air_gap_diameter"),  # the glass's bore where the vacuum is lost, and otherwise 0
+        *float_fields("bare", "sun_gain"),  # 1 where the glass is broken, and the light that this lets in
+        *float_fields("plate_width", "plate_loss", "plate_loss_per_k", "plate_loss_per_wind"),  # losses per m²
+        *float_fields("covers", "tilt", "top_loss_factor"),  # with emittance_0 and glass_emittance
         ("sun_column", "i8"),
         ("injection_column", "i8"),  # flow; the temperature is in the next column
         ("extraction_column", "i8"),

@@ -6,9 +6,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.components import Collector, Element, Extraction, Injector, Pipe, Separator, Tube
+from models.components import (
+    Collector,
+    Condition,
+    Element,
+    Extraction,
+    FlatPlate,
+    Injector,
+    Pipe,
+    Separator,
+    Trough,
+    Tube,
+)
+from models.correlations.annulus import ratzel_hydrogen
 from models.jit import Array, Records
 from models.loop.layout import CELL, FIXED_INPUTS, NONE
+
+_LEAST_SHARE, _DRAWN_TUBE_ROUGHNESS = 1e-6, 1.5e-6
+_NO_FILM = 1e4
+"""A wetted area of this many times the plate's leaves no resistance to speak of."""
 
 
 @dataclass(frozen=True)
@@ -34,30 +50,75 @@ def _ring(tube: Tube) -> tuple[float, float, float]:
     return area * tube.density * tube.heat_capacity, resistance, area * tube.conductivity
 
 
-def _tube_cells(element: Collector | Pipe, tube: Tube, roughness: float) -> Records:
-    cells = np.zeros(element.cells, CELL)
-    cells["length"], cells["rise"] = element.length / element.cells, element.rise / element.cells
-    cells["diameter"], cells["area"] = tube.inner_diameter, math.pi / 4 * tube.inner_diameter**2
-    cells["relative_roughness"], cells["wall_diameter"] = roughness / tube.inner_diameter, tube.outer_diameter
-    cells["wall_capacity"], resistance, cells["wall_axial"] = _ring(tube)
-    cells["wall_resistance"] = resistance / 2  # the wall's temperature is the one half-way through it
+def _flow_cells(element: Collector | Pipe, count: int, diameter: float, roughness: float, tubes: float = 1) -> Records:
+    cells = np.zeros(count, CELL)
+    cells["length"], cells["rise"] = element.length / count, element.rise / count
+    cells["diameter"], cells["relative_roughness"] = diameter, roughness / diameter
+    cells["area"], cells["perimeter"] = tubes * math.pi / 4 * diameter**2, tubes * math.pi * diameter
     cells["friction_scale"] = cells["boiling_friction_scale"] = cells["film_scale"] = cells["loss_scale"] = 1.0
-    cells["slip_scale"] = 1.0
+    cells["slip_scale"] = cells["sun_gain"] = 1.0
     cells["sun_column"] = cells["injection_column"] = cells["extraction_column"] = NONE
     return cells
 
 
-def _collector_cells(collector: Collector, column: int) -> Records:
-    receiver = collector.receiver
-    cells = _tube_cells(collector, receiver.absorber, receiver.roughness)
+def _tube_cells(element: Trough | Pipe, count: int, tube: Tube, roughness: float) -> Records:
+    cells = _flow_cells(element, count, tube.inner_diameter, roughness)
+    cells["wall_diameter"] = tube.outer_diameter
+    cells["wall_capacity"], resistance, cells["wall_axial"] = _ring(tube)
+    cells["wall_resistance"] = resistance / 2  # the wall's temperature is the one half-way through it
+    return cells
+
+
+def _stretches(trough: Trough) -> list[tuple[Condition | None, float]]:
+    """Each cell's condition and share of the length. Each condition is spread evenly along the collector."""
+    shares: dict[Condition | None, float] = {None: 1 - sum(share for _, share in trough.receiver.conditions)}
+    shares.update(trough.receiver.conditions)
+    placed = []
+    for condition, share in shares.items():
+        count = max(round(trough.cells * share), 1) if share > _LEAST_SHARE else 0
+        placed += [((n + 0.5) / count, condition, share / count) for n in range(count)]
+    return [(condition, share) for _, condition, share in sorted(placed, key=lambda each: each[0])]
+
+
+def _trough_cells(trough: Trough) -> Records:
+    receiver, stretches = trough.receiver, _stretches(trough)
+    cells = _tube_cells(trough, len(stretches), receiver.absorber, receiver.roughness)
     for power, coefficient in enumerate(receiver.emittance):
         cells[f"emittance_{power}"] = coefficient
     cells["glass_capacity"], cells["glass_resistance"], cells["glass_axial"] = _ring(receiver.glass)
     cells["glass_diameter"], cells["glass_emittance"] = receiver.glass.outer_diameter, receiver.glass_emittance
-    diameters = receiver.absorber.outer_diameter / receiver.glass.inner_diameter
-    cells["glass_reflection"] = (1 / receiver.glass_emittance - 1) * diameters
-    cells["glass_sun_share"], cells["sun_column"] = receiver.glass_sun_share, column
+    absorber, bore = receiver.absorber.outer_diameter, receiver.glass.inner_diameter
+    cells["glass_reflection"] = (1 / receiver.glass_emittance - 1) * absorber / bore
+    cells["glass_sun_share"] = receiver.glass_sun_share
     cells["annulus_conductance"], cells["air_conductance"] = receiver.annulus_conductance, receiver.bracket_conductance
+    for cell, (condition, share) in zip(cells, stretches, strict=True):
+        cell["length"], cell["rise"] = share * trough.length, share * trough.rise
+        if condition == "hydrogen":
+            cell["annulus_conductance"] = ratzel_hydrogen(absorber, bore, receiver.hydrogen_pressure)
+        elif condition == "lost_vacuum":
+            cell["annulus_conductance"], cell["air_gap_diameter"] = 0.0, bore
+        elif condition == "broken_glass":
+            cell["glass_capacity"] = cell["glass_axial"] = 0.0
+            cell["bare"], cell["sun_gain"] = 1.0, 1 / receiver.glass_transmittance
+    return cells
+
+
+def _plate_cells(plate: FlatPlate) -> Records:
+    risers, width = plate.risers, plate.aperture_width
+    cells = _flow_cells(plate, plate.cells, risers.diameter, _DRAWN_TUBE_ROUGHNESS, risers.count)
+    cells["flow_resistance"], cells["wall_capacity"] = (
+        risers.flow_resistance / plate.cells,
+        risers.plate_capacity * width,
+    )
+    if risers.plate_resistance is None:
+        cells["perimeter"] = _NO_FILM * width
+    else:
+        cells["wall_resistance"] = risers.plate_resistance / width
+    cells["plate_width"] = width
+    cells["plate_loss"], cells["plate_loss_per_k"], cells["plate_loss_per_wind"] = plate.losses
+    if top := plate.top_loss:
+        cells["covers"], cells["tilt"], cells["top_loss_factor"] = top.covers, top.tilt, top.edge_factor
+        cells["emittance_0"], cells["glass_emittance"] = top.plate_emittance, top.cover_emittance
     return cells
 
 
@@ -70,17 +131,18 @@ def build_mesh(elements: Sequence[Element]) -> Mesh:
     for element in elements:
         columns.append(NONE if isinstance(element, Pipe | Separator) else column)
         start = count
-        if isinstance(element, Collector | Pipe):
+        if isinstance(element, Trough | FlatPlate | Pipe):
             if isinstance(element, Collector):
-                parts.append(_collector_cells(element, column))
+                parts.append(_trough_cells(element) if isinstance(element, Trough) else _plate_cells(element))
+                parts[-1]["sun_column"] = column
                 column += 1
             else:
-                parts.append(_tube_cells(element, element.tube, element.roughness))
+                parts.append(_tube_cells(element, element.cells, element.tube, element.roughness))
                 parts[-1]["air_conductance"] = element.loss_conductance
             while waiting:
                 field, port_column = waiting.popitem()
                 parts[-1][field][0] = port_column
-            count += element.cells
+            count += len(parts[-1])
         elif isinstance(element, Injector):
             waiting["injection_column"] = column
             column += 2

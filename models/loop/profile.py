@@ -36,7 +36,7 @@ def fill_profile(loop: Loop, state: State, profile: Records) -> None:
             temperature(loop.fluid, now["p"], h),
             quality(loop.fluid, place, h),
         )
-        point["flux"], point["heat_flux"] = abs(now["flow"]) / cell["area"], now["heat"] / (math.pi * cell["diameter"])
+        point["flux"], point["heat_flux"] = abs(now["flow"]) / cell["area"], now["heat"] / cell["perimeter"]
         point["wall"], point["pattern"] = now["wall"] + now["heat"] * cell["wall_resistance"], ALL_LIQUID
         if point["quality"] > 0.0:
             sat, flux = saturation(loop.fluid, place), max(point["flux"], LEAST_BOILING_FLUX)

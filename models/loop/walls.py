@@ -3,27 +3,71 @@
 import math
 
 from models.constants import STEFAN_BOLTZMANN, ZERO_CELSIUS
+from models.correlations.annulus import raithby_hollands
 from models.correlations.outdoors import calm_coefficient, swinbank, wind_coefficient
+from models.correlations.plate import klein_top_loss, watmuff
 from models.jit import Array, Record, Records, kernel
 from models.loop.layout import NONE, T_AIR, WIND, Loop, State
 
 
 @kernel
-def annulus_loss(cell: Record, condition: Record, t_surface: float, t_glass: float) -> tuple[float, float, float]:
-    """Heat from absorber to glass per metre, and its slopes by the one's rise and the other's fall."""
+def _emittance(cell: Record, t_surface: float) -> float:
     celsius = t_surface - ZERO_CELSIUS
-    emittance = min(
-        max(cell["emittance_0"] + celsius * (cell["emittance_1"] + celsius * cell["emittance_2"]), 0.01), 1.0
+    return float(
+        min(max(cell["emittance_0"] + celsius * (cell["emittance_1"] + celsius * cell["emittance_2"]), 0.01), 1.0)
     )
+
+
+@kernel
+def annulus_loss(
+    cell: Record, condition: Record, t_surface: float, t_glass: float, p_air: float
+) -> tuple[float, float, float]:
+    """Heat from absorber to glass per metre, and its slopes by the one's rise and the other's fall."""
+    emittance = _emittance(cell, t_surface)
     scale = cell["loss_scale"] * (1.0 + condition["heat_loss"])
     radiation = scale * STEFAN_BOLTZMANN * math.pi * cell["wall_diameter"] * emittance
     radiation /= 1.0 + emittance * cell["glass_reflection"]
     conduction = scale * cell["annulus_conductance"] + condition["annulus_conductance"]
+    if cell["air_gap_diameter"] > 0.0:
+        conduction += raithby_hollands(t_surface, t_glass, cell["wall_diameter"], cell["air_gap_diameter"], p_air)
     heat = radiation * (t_surface**4 - t_glass**4) + conduction * (t_surface - t_glass)
     glass_slope = max(4.0 * radiation * t_glass**3 + conduction, 0.0)
     through_glass = 1.0 / (1.0 + glass_slope * cell["glass_resistance"])
     slope = max(4.0 * radiation * t_surface**3 + conduction, 0.0)
     return heat * through_glass, slope * through_glass, glass_slope * through_glass
+
+
+@kernel
+def outer_loss(
+    diameter: float, emittance: float, t: float, t_air: float, forced: float, p_air: float
+) -> tuple[float, float]:
+    """Heat from a tube to air and sky per metre, and its slope. `forced` is the wind's coefficient."""
+    convection = max(forced, calm_coefficient(t, diameter, t_air, p_air))
+    radiation, perimeter = emittance * STEFAN_BOLTZMANN, math.pi * diameter
+    heat = convection * (t - t_air) + radiation * (t**4 - swinbank(t_air) ** 4)
+    return perimeter * heat, perimeter * (convection + 4.0 * radiation * t**3)
+
+
+@kernel
+def _bare_loss(cell: Record, t_surface: float, inputs: Array, p_air: float) -> tuple[float, float]:
+    diameter, t_air = cell["wall_diameter"], inputs[T_AIR]
+    forced = wind_coefficient(inputs[WIND], diameter, t_air, p_air)
+    return outer_loss(diameter, _emittance(cell, t_surface), t_surface, t_air, forced, p_air)
+
+
+@kernel
+def _plate_conductance(cells: Records, state: Records, first: int, inputs: Array) -> float:
+    """W/(m K) of the plate that begins at that cell. Test and theory both give it by the plate's mean temperature."""
+    cell, end, total = cells[first], first, 0.0
+    while end < len(cells) and cells[end]["sun_column"] == cell["sun_column"]:
+        total, end = total + state[end]["wall"], end + 1
+    mean, t_air, wind = total / (end - first), inputs[T_AIR], max(inputs[WIND], 0.0)
+    loss = cell["plate_loss"] + cell["plate_loss_per_k"] * abs(mean - t_air) + cell["plate_loss_per_wind"] * wind
+    if cell["covers"] > 0.0:
+        loss += cell["top_loss_factor"] * klein_top_loss(
+            mean, t_air, watmuff(wind), cell["covers"], cell["tilt"], cell["emittance_0"], cell["glass_emittance"]
+        )
+    return float(loss * cell["plate_width"] * cell["loss_scale"])
 
 
 @kernel
@@ -46,35 +90,32 @@ def _axial_gain(cells: Records, state: Records, i: int, dt: float) -> tuple[floa
 @kernel
 def prepare_walls(loop: Loop, condition: Records, state: State, inputs: Array, dt: float, work: Records) -> None:
     """Eliminate the walls, so that each gives the fluid `exchange * (wall_target - fluid temperature)`."""
+    plate = 0.0
     for i in range(len(loop.cells)):
         cell, old, new = loop.cells[i], state.cells[i], work[i]
         new["sun"] = 0.0
         if cell["sun_column"] != NONE:
-            new["sun"] = inputs[cell["sun_column"]] * (1.0 + condition[i]["optical"])
+            new["sun"] = inputs[cell["sun_column"]] * cell["sun_gain"] * (1.0 + condition[i]["optical"])
         new["annulus"] = new["annulus_slope"] = new["annulus_glass_slope"] = 0.0
+        t_surface = old["wall"] + old["heat"] * cell["wall_resistance"]
         if cell["glass_capacity"] > 0.0:
-            t_surface = old["wall"] + old["heat"] * cell["wall_resistance"]
             new["annulus"], new["annulus_slope"], new["annulus_glass_slope"] = annulus_loss(
-                cell, condition[i], t_surface, old["glass"]
+                cell, condition[i], t_surface, old["glass"], loop.p_air
             )
-        new["to_air_slope"] = cell["air_conductance"] * (1.0 + condition[i]["heat_loss"])
+        if i == 0 or loop.cells[i - 1]["sun_column"] != cell["sun_column"]:
+            plate = _plate_conductance(loop.cells, state.cells, i, inputs) if cell["plate_width"] > 0.0 else 0.0
+        new["to_air_slope"] = (cell["air_conductance"] + plate) * (1.0 + condition[i]["heat_loss"])
         new["to_air"] = new["to_air_slope"] * (old["wall"] - inputs[T_AIR])
+        if cell["bare"]:
+            outward, slope = _bare_loss(cell, t_surface, inputs, loop.p_air)
+            new["to_air"], new["to_air_slope"] = new["to_air"] + outward, new["to_air_slope"] + slope
         axial, new["glass_source"] = _axial_gain(loop.cells, state.cells, i, dt)
         new["wall_source"] = new["sun"] + axial - new["annulus"] - new["to_air"]
         capacity = cell["wall_capacity"] * (1.0 + condition[i]["wall_capacity"])
         new["wall_stiffness"] = capacity / dt + new["annulus_slope"] + new["to_air_slope"]
         new["wall_target"] = old["wall"] + new["wall_source"] / new["wall_stiffness"]
-        resistance = 1.0 / (new["film"] * math.pi * cell["diameter"]) + cell["wall_resistance"]
+        resistance = 1.0 / (new["film"] * cell["perimeter"]) + cell["wall_resistance"]
         new["exchange"] = 1.0 / (resistance + 1.0 / new["wall_stiffness"])
-
-
-@kernel
-def glass_loss(cell: Record, t_glass: float, t_air: float, forced: float, p_air: float) -> tuple[float, float]:
-    """Heat from the glass to air and sky per metre, and its slope. `forced` is the wind's coefficient."""
-    convection = max(forced, calm_coefficient(t_glass, cell["glass_diameter"], t_air, p_air))
-    radiation, perimeter = cell["glass_emittance"] * STEFAN_BOLTZMANN, math.pi * cell["glass_diameter"]
-    heat = convection * (t_glass - t_air) + radiation * (t_glass**4 - swinbank(t_air) ** 4)
-    return perimeter * heat, perimeter * (convection + 4.0 * radiation * t_glass**3)
 
 
 @kernel
@@ -93,7 +134,9 @@ def commit_walls(loop: Loop, state: State, inputs: Array, dt: float, work: Recor
             if cell["glass_diameter"] != forced_diameter:
                 forced_diameter = cell["glass_diameter"]
                 forced = wind_coefficient(inputs[WIND], forced_diameter, t_air, loop.p_air)
-            outward, slope = glass_loss(cell, now["glass"], t_air, forced, loop.p_air)
+            outward, slope = outer_loss(
+                forced_diameter, cell["glass_emittance"], now["glass"], t_air, forced, loop.p_air
+            )
             sun = new["sun"] * cell["glass_sun_share"]
             gain = sun + new["glass_source"] + new["annulus"] + new["annulus_slope"] * rise - outward
             slope += new["annulus_glass_slope"]

@@ -7,7 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from models.components import AngleModifier, Collector, Element, Extraction, Injector, Pipe, Receiver, Separator, Tube
+from models.components import (
+    AngleModifier,
+    Collector,
+    Element,
+    Extraction,
+    Injector,
+    Pipe,
+    Receiver,
+    Separator,
+    Trough,
+    Tube,
+)
 from models.constants import ATMOSPHERE
 from models.fluids.table import FluidTable
 from models.fluids.tabulate import liquid_table, tabulate
@@ -40,11 +51,21 @@ def constant_liquid() -> FluidTable:
     return liquid_table(np.array([270.0, 700.0]), *properties)
 
 
-def collector(tube: Tube = OIL_TUBE, length: float = 100.0, cells: int = 6, **changes: Any) -> Collector:
+def collector(tube: Tube = OIL_TUBE, length: float = 100.0, cells: int = 6, **changes: Any) -> Trough:
     """A EuroTrough with the PTR70's emittance (Burkholder and Kutscher 2009). `changes` apply to the receiver."""
     usual = {"annulus_conductance": 0.0025, "bracket_conductance": 0.04} | changes
     receiver = Receiver(tube, GLASS, ROUGHNESS, (0.062, 0.0, 2e-7), 0.86, GLASS_SUN_SHARE, **usual)
-    return Collector(length, 5.76, 1.71, 0.75, AngleModifier((), False), "north-south", None, receiver, cells)
+    return Trough(
+        length=length,
+        aperture_width=5.76,
+        focal_length=1.71,
+        optical_efficiency=0.75,
+        modifier=AngleModifier((), False),
+        tracking="north-south",
+        row_pitch=None,
+        receiver=receiver,
+        cells=cells,
+    )
 
 
 def pipe(tube: Tube = OIL_TUBE, length: float = 12.0, cells: int = 1, loss: float = 0.3, rise: float = 0.0) -> Pipe:

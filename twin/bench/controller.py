@@ -41,7 +41,7 @@ class Controller:
         shares = [assembly.feed_share(index) for index in assembly.injectors]
         self._injectors = [port_signal("m_inj{}_kg_s", n) for n, share in enumerate(shares, 1) if share is None]
         self._whole = 1 + sum(filter(None, shares)) + _USUAL_INJECTION * bool(self._injectors)
-        self._columns = [assembly.mesh.columns[index] for index in assembly.collectors]
+        self._columns = assembly.sun_columns
         self._lengths = [
             assembly.mesh.cells["length"][assembly.mesh.spans[index]].sum() for index in assembly.collectors
         ]

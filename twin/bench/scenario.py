@@ -107,7 +107,7 @@ class Scenario(Test):
 
 def fault_problem(fault: Fault, plant: Plant) -> str | None:
     elements = plant.settings.loop.elements
-    collectors = sum(element.kind == "collector" for element in elements)
+    collectors = sum(element.kind in ("collector", "flat-plate") for element in elements)
     if fault.collector and fault.collector > collectors:
         return f"collector: the loop has only {collectors} collectors"
     if fault.until_s is not None and fault.until_s <= fault.at_s:

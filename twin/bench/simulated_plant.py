@@ -12,7 +12,7 @@ from twin.observer.parameters import Parameters
 from twin.pipeline.samples import Samples
 from twin.plant.assembly import Assembly
 from twin.plant.plant import Plant
-from twin.plant.signals import port_signal
+from twin.plant.signals import SHADED, port_signal
 
 _TRACKS_ABOVE = np.sin(np.radians(10))
 
@@ -94,6 +94,11 @@ class SimulatedPlant:
         """`focus` acts on every collector, on top of any actuator of its own."""
         operation, sensors, elapsed_s = self._scenario.operation, self._plant.sensors, self.elapsed_s
         values, up = self._weather.at(elapsed_s)
+        if self._plant.has_plates:
+            sky = {name: np.array([value]) for name, value in values.items()}
+            on_plane = self._assembly.sunlight.on_plane(np.array([self.time_ms / 1e3]), sky)
+            values |= {name: float(value[0]) for name, value in on_plane.items()}
+        values[SHADED] = 0.0
         cold = operation.t_in_c if operation.cold_t_in_c is None else operation.cold_t_in_c
         t_in = cold + (operation.t_in_c - cold) * min(elapsed_s / operation.warm_up_s, 1)
         values |= {name: 0.0 for name, sensor in sensors.items() if sensor.is_input and name.startswith("m_")}

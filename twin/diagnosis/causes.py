@@ -8,7 +8,7 @@ from twin.alarms.alert import Kind
 from twin.observer.modes import error_name
 from twin.observer.parameters import Parameters
 from twin.plant.schema import SmallestSettings
-from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE, port_signal
+from twin.plant.signals import FLOW, IRRADIANCES, PRESSURE, TEMPERATURE, port_signal
 
 _USUAL, _LOCAL, _SENSOR, _ODD = 4.0, 6.0, 8.0, 9.0
 """What a cause must add to the log-likelihood before it is believed. Rarer causes need more."""
@@ -47,7 +47,7 @@ class Cause:
         """How long it must be seen before it is raised. A plant that does too well is in no hurry."""
         if self.kind in ("leak", "injection_loss"):
             return 180.0 if self.urgent else 600.0
-        return 3600.0 if self.kind == "unexplained" or self.signal in ("dni_w_m2", "ghi_w_m2") else 900.0
+        return 3600.0 if self.kind == "unexplained" or self.signal in IRRADIANCES else 900.0
 
     def size(self, amount: float) -> float:
         """In the alert's terms."""
@@ -56,7 +56,7 @@ class Cause:
 
 def _process_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Cause]:
     optical, loss = space.in_every_section("optical"), space.weights("heat_loss")
-    sun = "dni_w_m2" if "dni_w_m2" in space.assembly.plant.sensors else "ghi_w_m2"
+    sun = next(name for name in ("gti_w_m2", *IRRADIANCES) if name in space.assembly.plant.sensors)
     dim = Cause(sun, "sensor", optical, _SMALLEST_DNI_ERROR, _USUAL, signal=sun, is_correction=True)
     yield Cause("soiling", "optical_loss", -optical, smallest.optical_loss, _USUAL, reverse=dim)
     less = Cause("less heat loss", "unexplained", -loss, _SMALLEST_UNEXPLAINED_HEAT_LOSS, _LOCAL)

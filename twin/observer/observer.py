@@ -92,7 +92,7 @@ class Observer:
         self._is_flow = np.array([quantity is FLOW for quantity in assembly.quantities[: self._count]], bool)
         self._optical = space.in_every_section("optical")[: len(space.of_model), None]
         self._heat = assembly.outputs.index(USEFUL_HEAT)
-        self._sun_columns = [assembly.mesh.columns[index] for index in assembly.collectors]
+        self._sun_columns = assembly.sun_columns
         self._injection_columns = [assembly.mesh.columns[index] for index in assembly.injectors]
         self._full_sun = _FULL_SUN_W_M2 * assembly.aperture_m2 / assembly.collector_length_m * len(self._sun_columns)
         self._parameters = np.zeros(len(space.of_model))

@@ -1,6 +1,6 @@
 """What can differ from the calibrated plant, as far as this loop's sensors can tell."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +13,8 @@ from twin.plant.assembly import Assembly
 from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE
 
 _MOST_LEAK_PLACES = 4
-_RATED_ABSORBER_K, _RATED_GLASS_K = ZERO_CELSIUS + 350, ZERO_CELSIUS + 50
-"""Gas in the annulus is measured by the share of heat loss that it adds at these temperatures."""
+_RATED_K = ZERO_CELSIUS + 350, ZERO_CELSIUS + 50
+"""Gas in the annulus is measured by the share of heat loss that it adds at these temperatures of absorber and glass."""
 
 
 @dataclass(frozen=True)
@@ -89,13 +89,14 @@ class Parameters:
     def optical_direction(self, collectors: Iterable[int]) -> Array:
         return self.direction("optical", self._cells(collectors))
 
-    def annulus_direction(self, collectors: Iterable[int]) -> Array:
-        cells, healthy = self._cells(collectors), np.zeros(1, CONDITION)[0]
-        rated = [
-            annulus_loss(cell, healthy, _RATED_ABSORBER_K, _RATED_GLASS_K)[0]
-            for cell in self.assembly.mesh.cells[cells]
-        ]
-        return self.direction("annulus_conductance", cells, np.array(rated) / (_RATED_ABSORBER_K - _RATED_GLASS_K))
+    def annulus_direction(self, collectors: Sequence[int]) -> Array:
+        """A flat plate has no annulus, and loses more in proportion."""
+        all_cells, healthy = self.assembly.mesh.cells, np.zeros(1, CONDITION)[0]
+        plates = [cell for cell in self._cells(collectors) if all_cells[cell]["plate_width"]]
+        tubes = [cell for cell in self._cells(collectors) if cell not in plates]
+        rated = [annulus_loss(cell, healthy, *_RATED_K, self.assembly.loop.p_air)[0] for cell in all_cells[tubes]]
+        conductances = np.array(rated) / (_RATED_K[0] - _RATED_K[1])
+        return self.direction("annulus_conductance", tubes, conductances) + self.direction("heat_loss", plates)
 
     def leak_direction(self, collector: int) -> Array:
         return self.direction("leak", [min(self._spans[collector].stop, len(self.assembly.mesh.cells) - 1)])

@@ -43,7 +43,7 @@ def _tracker_axis(plant: Plant, signal: str) -> Tracking:
     if plant.sensors[signal].quantity is not FOCUS or not settings.column:
         raise InputError(f"{key}: this gives a focus signal from the tracker's `column`; add that, or remove the key")
     axis, *others = {axes[int(number) - 1]} if number else set(axes)
-    if others or axis not in ("east-west", "north-south"):
+    if others or not isinstance(axis, str) or axis not in ("east-west", "north-south"):
         raise InputError(f"{key}: its collectors need one axis, east-west or north-south; log a focus flag instead")
     return axis
 

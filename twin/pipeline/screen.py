@@ -11,7 +11,7 @@ from twin.pipeline.samples import Samples
 from twin.plant.assembly import USUAL_WIND_M_S
 from twin.plant.plant import Plant
 from twin.plant.sensors import Sensor, given_pressure
-from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, TEMPERATURE, other_pressure
+from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, SHADED, TEMPERATURE, other_pressure
 
 Mask = NDArray[np.bool_]
 
@@ -39,6 +39,7 @@ class Screened:
     intervals: Array
     """Since the usable sample before. Zero where the model starts afresh."""
     after_gap: Mask
+    """Or in a shade that the model knows nothing of. Either way, the loop must be flushed before it is judged."""
 
 
 def _rule(sensor: Sensor) -> tuple[float, ...]:
@@ -64,7 +65,8 @@ class Screen:
         given = given_pressure(plant.settings)
         ends = given, other_pressure(given)
         self._ends = [self.signals.index(name) for name in ends] if set(ends) <= set(self.signals) else None
-        if "dni_w_m2" in plant.sensors and "ghi_w_m2" in self._inputs:
+        has_diffuse = not plant.has_plates or not plant.sensors.keys().isdisjoint(("gti_w_m2", "dti_w_m2"))
+        if "dni_w_m2" in plant.sensors and has_diffuse and "ghi_w_m2" in self._inputs:
             self._oldest[self._inputs["ghi_w_m2"]] = np.inf
         if "wind_m_s" in self._inputs:
             self.history["good"][self._inputs["wind_m_s"]] = USUAL_WIND_M_S
@@ -98,6 +100,8 @@ class Screen:
         intervals = usable_times - np.concatenate((self.clock[1:], usable_times))[:-1]
         follows_loss = ~np.concatenate(([self.clock[0] == self.clock[1]], usable))[:-1][usable]
         after_gap = follows_loss | (intervals > self._gap_s)
+        if SHADED in inputs:
+            after_gap |= (inputs[SHADED] > 0.5) & (inputs.get("dni_w_m2", np.inf) > _IDLE[IRRADIANCE])
         intervals[intervals > max(_LONGEST_GAP_S, 3 * self._bridge_s)] = 0
         self.clock[:] = times[-1:].max(initial=self.clock[0]), usable_times[-1:].max(initial=self.clock[1])
         return Screened(times, quality, silence, usable, inputs, observed, intervals, after_gap)

@@ -4,20 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from models.components import Collector, Element, Extraction, Injector, Pipe
+from models.components import Collector, Extraction, Injector, Pipe, Trough
 from models.constants import BAR, ZERO_CELSIUS
 from models.jit import Array, Records
 from models.loop import layout
 from models.loop.mesh import build_mesh
 from models.loop.model import LoopModel
-from models.optics import absorbed_per_dni, incidence_cosine
-from models.sun import erbs_dni, sun_direction
 from twin.plant import signals
-from twin.plant.calibration import MODIFIER_ANGLE_DEG
 from twin.plant.hardware import InjectorElement
 from twin.plant.plant import Plant
 from twin.plant.sensors import given_pressure
 from twin.plant.signals import FLOW, HEAT, PRESSURE, TEMPERATURE, Quantity, other_pressure, port_signal
+from twin.plant.sunlight import Exposure, Sunlight
 
 USUAL_WIND_M_S = 2.0
 """For a plant that gives none. An evacuated receiver hardly feels it."""
@@ -57,10 +55,11 @@ class Assembly:
         is_flow = np.array([quantity is FLOW for quantity in self.quantities])
         self.output_gain = (1 + errors * is_flow) / [quantity.scale for quantity in self.quantities]
         self.output_offset = errors * ~is_flow - [quantity.zero for quantity in self.quantities]
-        alike: dict[Element, list[int]] = {}
-        for number, index in enumerate(self.collectors):
-            alike.setdefault(plant.elements[index], []).append(number)
-        self._alike = [(element, numbers) for element, numbers in alike.items() if isinstance(element, Collector)]
+        self.sunlight, self.sun_columns = Sunlight(plant), [self.mesh.columns[index] for index in self.collectors]
+        collectors = [element for element in plant.elements if isinstance(element, Collector)]
+        self.aperture_m2 = sum(each.length * each.aperture_width for each in collectors)
+        self.collector_length_m = sum(each.length for each in collectors)
+        self.can_defocus = any(isinstance(each, Trough) for each in collectors)
 
     def indices(self, kind: type) -> list[int]:
         return [index for index, element in enumerate(self.plant.elements) if isinstance(element, kind)]
@@ -102,29 +101,16 @@ class Assembly:
         """The probes' values as the plant's sensors would show them, in the units of their names."""
         return np.asarray(shown * self.output_gain + self.output_offset)
 
-    @property
-    def aperture_m2(self) -> float:
-        return sum(each.length * each.aperture_width * len(numbers) for each, numbers in self._alike)
-
-    @property
-    def collector_length_m(self) -> float:
-        return sum(each.length * len(numbers) for each, numbers in self._alike)
-
     def inputs(self, times: Array, values: Mapping[str, Array]) -> Array:
         """Rows of kernel inputs from signals in the units of their names."""
-        sun = sun_direction(self.plant.site, times)
-        dni = values["dni_w_m2"] if "dni_w_m2" in values else erbs_dni(values["ghi_w_m2"], sun, times)
-        latitude = self.plant.site.latitude
-        cosines = [incidence_cosine(collector.tracking, sun, latitude) for collector, _ in self._alike]
-        return self._rows(values, dni, cosines, sun[2])
+        return self._rows(values, self.sunlight.at_times(times, values))
 
     def inputs_at_angle(self, incidence_deg: Array, values: Mapping[str, Array]) -> Array:
         """The same for a stated angle of incidence, with no shade from other rows."""
-        cosine = np.cos(np.radians(incidence_deg))
-        return self._rows(values, values["dni_w_m2"], [cosine] * len(self._alike), np.full_like(cosine, np.inf))
+        return self._rows(values, self.sunlight.at_angle(incidence_deg, values))
 
-    def _rows(self, values: Mapping[str, Array], dni: Array, cosines: list[Array], up: Array) -> Array:
-        rows, value = np.empty((len(dni), self.mesh.input_count)), self.plant.calibration.value
+    def _rows(self, values: Mapping[str, Array], exposures: list[Exposure]) -> Array:
+        rows = np.empty((len(exposures[0].cosine), self.mesh.input_count))
         rows[:, layout.M_IN], rows[:, layout.T_IN] = values["m_in_kg_s"], values["t_in_c"] + ZERO_CELSIUS
         rows[:, layout.PRESSURE] = values[self.pressure_signal] * BAR
         spare = other_pressure(self.pressure_signal)
@@ -134,18 +120,7 @@ class Assembly:
         rows[:, layout.T_AIR] = values["t_amb_c"] + ZERO_CELSIUS
         rows[:, layout.WIND] = values.get("wind_m_s", USUAL_WIND_M_S)
         rows[:, layout.M_RECIRCULATED] = values.get("m_rec_kg_s", 0.0)
-        rows[:, layout.SUNLIGHT] = np.maximum(dni, 0) * self.aperture_m2
-        for (collector, numbers), cosine in zip(self._alike, cosines, strict=True):
-            angle = np.degrees(np.arccos(np.minimum(cosine, 1))) / MODIFIER_ANGLE_DEG
-            fitted = value("optical_scale") * (
-                1 + angle * (value("modifier_linear") + angle * value("modifier_quadratic"))
-            )
-            per_dni = absorbed_per_dni(collector, cosine, up)
-            rows[:, layout.GEOMETRY_LOSS] = 1 - per_dni / (collector.aperture_width * collector.optical_efficiency)
-            absorbed = np.maximum(dni, 0) * np.maximum(fitted, 0) * per_dni
-            for number in numbers:
-                focus = values.get(f"focus_{number + 1}", values.get("focus", 1.0))
-                rows[:, self.mesh.columns[self.collectors[number]]] = absorbed * np.minimum(np.maximum(focus, 0), 1)
+        self.sunlight.fill(rows, self.sun_columns, exposures, values)
         self._port_rows(values, rows)
         return rows
 

@@ -27,6 +27,7 @@ PLANT_PARAMETERS = {
     "optical_scale": Parameter("optics", 1, 0.1, (0.2, 1.5)),
     "modifier_linear": Parameter("modifier", 0, 0.2, (-1, 1)),
     "modifier_quadratic": Parameter("modifier", 0, 0.2, (-1, 1)),
+    "diffuse_scale": Parameter("optics", 1, 0.2, (0.2, 2)),
     "heat_loss_scale": Parameter("heat_loss", 1, 0.7, (0.1, 10)),
     "pipe_loss_scale": Parameter("pipe_loss", 1, 2.0, (0, 30)),
     "wall_capacity_scale": Parameter("wall_capacity", 1, 0.4, (0.2, 5)),

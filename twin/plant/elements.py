@@ -11,14 +11,15 @@ import numpy as np
 from adapters.settings import Settings
 from models.components import (
     AngleModifier,
-    Collector,
     Element,
     Extraction,
+    FlatPlate,
     Injector,
     Pipe,
     Receiver,
     Separator,
     Tracking,
+    Trough,
     Tube,
 )
 from models.optics import angle_factor
@@ -32,10 +33,11 @@ from twin.plant.hardware import (
     SeparatorElement,
     TubeSettings,
 )
+from twin.plant.plates import FlatPlateElement, flat_plate, pipe_like
 from twin.plant.schema import PlantSettings
 
 _GLASS_CONDUCTIVITY = 1.04
-_PIPE_CELL_M = 25.0
+_PIPE_CELL_M, _STEEL_ROUGHNESS_M = 25.0, 4.5e-5
 _WORKING_TEMPERATURES_C = (100, 250, 400)
 _WORKING_ANGLES_DEG = (15, 30, 45)
 _LARGEST_ANGLE_FACTOR = 1.2
@@ -100,6 +102,8 @@ def _receiver(given: dict[str, Any], key: str) -> Receiver:
             raise KeyProblem(
                 f"{key}.emittance", f"gives {emittance:.3g} at {t_c} °C; write a polynomial in °C that is from 0 to 1"
             )
+    if sum(values["conditions"].values()) > 1 + 1e-9:
+        raise KeyProblem(f"{key}.conditions", "the shares add up to more than 1; give each as a fraction of the length")
     return Receiver(
         absorber,
         Tube(inner, outer, values["glass_density_kg_m3"], values["glass_heat_capacity_j_kg_k"], _GLASS_CONDUCTIVITY),
@@ -109,6 +113,9 @@ def _receiver(given: dict[str, Any], key: str) -> Receiver:
         values["glass_absorptance"] / (values["glass_transmittance"] * values["absorptance"]),
         values["annulus_loss_w_m_k"],
         values["bracket_loss_w_m_k"],
+        tuple((condition, share) for condition, share in values["conditions"].items() if share),
+        values["hydrogen_pressure_pa"],
+        values["glass_transmittance"],
     )
 
 
@@ -127,7 +134,7 @@ def _modifier(values: dict[str, Any], key: str) -> AngleModifier:
     return modifier
 
 
-def _collector(common: CollectorSettings, element: CollectorElement, key: str) -> Collector:
+def _collector(common: CollectorSettings, element: CollectorElement, key: str) -> Trough:
     shared, own = _given(common), _given(element)
     _entry("collector", shared, "collector")
     _entry("receiver", shared.get("receiver", {}), "collector.receiver")
@@ -145,25 +152,29 @@ def _collector(common: CollectorSettings, element: CollectorElement, key: str) -
             key_of("row_pitch_m"), "is less than aperture_width_m; give the distance from axis to axis in metres"
         )
     _check_rise(merged.rise_m, values["length_m"], key)
-    return Collector(
-        values["length_m"],
-        values["aperture_width_m"],
-        values["focal_length_m"],
-        values["optical_efficiency"],
-        _modifier(values["modifier"], key_of("modifier")),
-        values["tracking"],
-        merged.row_pitch_m,
-        _receiver(receiver, key_of("receiver")),
-        merged.cells,
-        merged.rise_m,
+    return Trough(
+        length=values["length_m"],
+        aperture_width=values["aperture_width_m"],
+        focal_length=values["focal_length_m"],
+        optical_efficiency=values["optical_efficiency"],
+        modifier=_modifier(values["modifier"], key_of("modifier")),
+        tracking=values["tracking"],
+        row_pitch=merged.row_pitch_m,
+        receiver=_receiver(receiver, key_of("receiver")),
+        cells=merged.cells,
+        rise=merged.rise_m,
     )
 
 
-def _pipe(settings: PlantSettings, element: PipeElement, like: Receiver, key: str) -> Pipe:
+def _pipe(settings: PlantSettings, element: PipeElement, like: Trough | FlatPlate, key: str) -> Pipe:
     _check_rise(element.rise_m, element.length_m, key)
-    tube = like.absorber
+    tube, roughness = (
+        (like.receiver.absorber, like.receiver.roughness)
+        if isinstance(like, Trough)
+        else (pipe_like(like), _STEEL_ROUGHNESS_M)
+    )
     absorber = (tube.inner_diameter, tube.outer_diameter, tube.density, tube.heat_capacity, tube.conductivity)
-    values = dict(zip(TubeSettings.model_fields, (*absorber, like.roughness), strict=True))
+    values = dict(zip(TubeSettings.model_fields, (*absorber, roughness), strict=True))
     values |= {"loss_w_m_k": settings.pipe.loss_w_m_k} | _given(settings.pipe) | _given(element)
     cells = element.cells or math.ceil(element.length_m / _PIPE_CELL_M)
     return Pipe(
@@ -172,7 +183,7 @@ def _pipe(settings: PlantSettings, element: PipeElement, like: Receiver, key: st
 
 
 def _check_order(settings: PlantSettings) -> None:
-    kinds = [element.kind for element in settings.loop.elements]
+    kinds = ["collector" if element.kind == "flat-plate" else element.kind for element in settings.loop.elements]
     tubes = ("collector", "pipe")
     if "collector" not in kinds:
         raise KeyProblem("loop.elements", 'there is no collector; add { kind = "collector" }')
@@ -188,16 +199,16 @@ def build_elements(settings: PlantSettings) -> tuple[Element, ...]:
     _check_order(settings)
     keyed = {f"loop.elements[{number}]": element for number, element in enumerate(settings.loop.elements, 1)}
     collectors = {
-        key: _collector(settings.collector, element, key)
-        for key, element in keyed.items()
-        if isinstance(element, CollectorElement)
+        key: flat_plate(each, key) if isinstance(each, FlatPlateElement) else _collector(settings.collector, each, key)
+        for key, each in keyed.items()
+        if isinstance(each, CollectorElement | FlatPlateElement)
     }
     elements: list[Element] = []
     for key, element in keyed.items():
-        if isinstance(element, CollectorElement):
+        if key in collectors:
             elements.append(collectors[key])
         elif isinstance(element, PipeElement):
-            elements.append(_pipe(settings, element, next(iter(collectors.values())).receiver, key))
+            elements.append(_pipe(settings, element, next(iter(collectors.values())), key))
         elif isinstance(element, SeparatorElement):
             elements.append(Separator(element.drum_capacity_kg))
         else:

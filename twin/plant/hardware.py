@@ -10,6 +10,7 @@ from models.components import Tracking
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Fraction = Annotated[float, Field(gt=0, le=1)]
+Share = Annotated[float, Field(ge=0, le=1)]
 Diameter = Annotated[float, Field(ge=0.001, le=2)]
 Length = Annotated[float, Field(ge=0.01, le=1e4)]
 Cells = Annotated[int, Field(ge=1, le=4096)]
@@ -37,6 +38,14 @@ class TubeSettings(Settings):
     roughness_m: Annotated[float, Field(ge=0, le=0.005)] | None = None
 
 
+class ConditionSettings(Settings):
+    """Shares of a collector's receivers. The rest hold their vacuum."""
+
+    hydrogen: Share = 0.0
+    lost_vacuum: Share = 0.0
+    broken_glass: Share = 0.0
+
+
 class ReceiverSettings(TubeSettings):
     type: str | None = None
     emittance: Annotated[tuple[float, ...], Field(min_length=1, max_length=3)] | None = None
@@ -50,6 +59,8 @@ class ReceiverSettings(TubeSettings):
     glass_heat_capacity_j_kg_k: HeatCapacity = 900
     annulus_loss_w_m_k: Loss = 0.0025
     bracket_loss_w_m_k: Loss = 0.04
+    conditions: ConditionSettings = ConditionSettings()
+    hydrogen_pressure_pa: Annotated[float, Field(gt=0, le=1000)] = 133.322
 
 
 class CollectorSettings(Settings):
@@ -96,6 +107,3 @@ class ExtractionElement(Settings):
 class SeparatorElement(Settings):
     kind: Literal["separator"]
     drum_capacity_kg: Annotated[float, Field(ge=0, le=1e6)] = 200.0
-
-
-ElementSettings = CollectorElement | PipeElement | InjectorElement | ExtractionElement | SeparatorElement

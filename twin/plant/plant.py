@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.errors import InputError
-from models.components import Element, Separator
+from models.components import Element, FlatPlate, Separator
 from models.fluids.table import FluidTable
 from models.sun import Site
 from twin.plant.calibration import CALIBRATION_VERSION, PLANT_PARAMETERS, Calibration
@@ -43,6 +43,10 @@ class Plant:
     def measured(self) -> list[str]:
         """The signals that come from the plant, which is all but the constants."""
         return [name for name, sensor in self.sensors.items() if sensor.settings.value is None]
+
+    @property
+    def has_plates(self) -> bool:
+        return any(isinstance(element, FlatPlate) for element in self.elements)
 
     def noise(self, signal: str) -> float:
         sensor = self.sensors[signal]

@@ -14,7 +14,18 @@ from adapters.storage.records import storable_field, storable_name
 from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
 from twin.plant.bench_settings import ActuatorSettings, BenchSettings
-from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
+from twin.plant.hardware import (
+    CollectorElement,
+    CollectorSettings,
+    ExtractionElement,
+    InjectorElement,
+    NotNegative,
+    PipeElement,
+    PipeSettings,
+    Positive,
+    SeparatorElement,
+)
+from twin.plant.plates import FlatPlateElement
 from twin.plant.tracker import TrackerSettings
 
 PLANT_VERSION = 1
@@ -31,6 +42,9 @@ Name = Annotated[str, AfterValidator(storable_name)]
 SignalName = Annotated[str, AfterValidator(_storable_signal)]
 Fraction = Annotated[float, Field(gt=0, lt=1)]
 Celsius = Annotated[float, Field(gt=-273.15)]
+ElementSettings = (
+    CollectorElement | FlatPlateElement | PipeElement | InjectorElement | ExtractionElement | SeparatorElement
+)
 FitGroup = Literal[
     "optics",
     "modifier",

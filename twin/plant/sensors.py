@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adapters.units import converter
-from models.components import Collector, Element, Pipe, Separator
+from models.components import Collector, Element, Pipe, Separator, Trough
 from twin.plant import signals
 from twin.plant.documents import KeyProblem, suggestion
 from twin.plant.hardware import ExtractionElement, InjectorElement
@@ -47,10 +47,16 @@ def given_pressure(settings: PlantSettings) -> str:
 def _inputs(settings: PlantSettings, elements: Sequence[Element]) -> tuple[dict[str, str], set[str]]:
     """The inputs that this loop must have, with what they are, and those that it may have."""
     required = _ESSENTIAL | {given_pressure(settings): "the pressure at one end"}
-    optional = {"dni_w_m2", "ghi_w_m2", "wind_m_s", "focus"}
-    if "ghi_w_m2" not in settings.sensors:
-        required["dni_w_m2"] = "the direct irradiance, or ghi_w_m2 to derive it from"
-    optional |= {f"focus_{n + 1}" for n in range(sum(isinstance(element, Collector) for element in elements))}
+    optional = {"dni_w_m2", "ghi_w_m2", "wind_m_s", signals.SHADED}
+    collectors = [element for element in elements if isinstance(element, Collector)]
+    if troughs := [number for number, each in enumerate(collectors, 1) if isinstance(each, Trough)]:
+        optional |= {"focus", *(f"focus_{number}" for number in troughs)}
+        if "ghi_w_m2" not in settings.sensors:
+            required["dni_w_m2"] = "the direct irradiance, or ghi_w_m2 to derive it from"
+    if len(troughs) < len(collectors):
+        optional |= set(signals.IRRADIANCES)
+        if "ghi_w_m2" not in settings.sensors and not {"dni_w_m2", "dti_w_m2"} <= settings.sensors.keys():
+            required["gti_w_m2"] = "the global irradiance on the plates, or ghi_w_m2 to derive it from"
     injectors = [element for element in settings.loop.elements if isinstance(element, InjectorElement)]
     for number, injector in enumerate(injectors, 1):
         optional.add(port_signal("t_inj{}_c", number))
@@ -80,6 +86,10 @@ def _position(name: str, sensor: SensorSettings, elements: Sequence[Element]) ->
     number = signals.collector_of(name)
     if number is not None and number <= len(collector_ends):
         return collector_ends[number - 1]
+    if name in signals.IRRADIANCES:
+        raise KeyProblem(key, "this is light on a flat plate, and the loop has none; remove it")
+    if name.startswith("focus") and int(name.partition("_")[2] or 0) <= len(collector_ends):
+        raise KeyProblem(key, "a flat plate has no focus; remove it")
     if number is not None or name.startswith("focus"):
         raise KeyProblem(key, f"the loop has only {len(collector_ends)} collectors; renumber or remove this sensor")
     if name.startswith(("m_", "t_inj")):

@@ -28,16 +28,21 @@ FLOW = Quantity("flow", "kg/s", "kg/s", (-20, 500), 0.01)
 IRRADIANCE = Quantity("irradiance", "W/m2", "W/m²", (-30, 1600), 2.0)
 WIND = Quantity("wind speed", "m/s", "m/s", (-1, 75), 0.1)
 FOCUS = Quantity("focus", "1", "", (-0.02, 1.02), 0.0)
+FLAG = replace(FOCUS, name="flag")
 HEAT = Quantity("heat", "kW", "kW", (-1e6, 1e6), 0.0, scale=1e3)
 
 RESULT_SIGNALS = ("t_out_c", "p_in_bar", "p_out_bar", "m_out_kg_s")
 """Results have these whether or not the plant measures them."""
 USEFUL_HEAT, ABSORBED_HEAT, HEAT_LOSS = "heat_kw", "absorbed_kw", "heat_loss_kw"
 SUNLIGHT = "sun_kw"
+IRRADIANCES = ("dni_w_m2", "ghi_w_m2", "gti_w_m2", "dti_w_m2")
+"""Direct normal, global horizontal, and global and diffuse on the plane of a flat plate."""
+SHADED = "shaded"
 
 _NUMBER = r"[1-9]\d*"
 _QUANTITIES = {
-    r"dni_w_m2|ghi_w_m2": IRRADIANCE,
+    "|".join(IRRADIANCES): IRRADIANCE,
+    SHADED: FLAG,
     r"t_amb_c": AIR_TEMPERATURE,
     r"wind_m_s": WIND,
     rf"focus(_{_NUMBER})?": FOCUS,
@@ -46,7 +51,7 @@ _QUANTITIES = {
     r"t_\w+_c": TEMPERATURE,
 }
 USUAL_NAMES = (
-    *("dni_w_m2", "ghi_w_m2", "t_amb_c", "wind_m_s", "m_in_kg_s", "t_in_c", *RESULT_SIGNALS),
+    *(*IRRADIANCES, SHADED, "t_amb_c", "wind_m_s", "m_in_kg_s", "t_in_c", *RESULT_SIGNALS),
     *("focus", "focus_1", "t_c1_c", "m_inj_kg_s", "t_inj_c", "m_ext_kg_s", "m_rec_kg_s"),
 )
 

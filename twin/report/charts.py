@@ -32,6 +32,8 @@ _TITLES = {
     "m_out_kg_s": "Outlet flow",
     "dni_w_m2": "Direct irradiance",
     "ghi_w_m2": "Global irradiance",
+    "gti_w_m2": "Global irradiance on the plane",
+    "dti_w_m2": "Diffuse irradiance on the plane",
     "optical_factor": "Optical factor (1 = as calibrated)",
     "heat_loss_factor": "Heat-loss factor (1 = as calibrated)",
     "friction_factor": "Friction factor (1 = as calibrated)",

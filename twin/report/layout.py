@@ -7,11 +7,13 @@ from pydantic import BaseModel
 from models.components import Collector, Pipe
 from twin.pipeline.monitor import Monitor
 
+_COLLECTORS = "collector", "flat-plate"
+
 
 class PlacedElement(BaseModel):
-    kind: Literal["collector", "injector", "extraction", "separator"]
+    kind: Literal["collector", "flat-plate", "injector", "extraction", "separator"]
     number: int
-    """Among those of its kind, from 1."""
+    """Among those of its kind, from 1. Flat plates count as collectors."""
     start_m: float
     end_m: float
 
@@ -35,7 +37,7 @@ class Layout(BaseModel):
 
     @property
     def collectors(self) -> list[PlacedElement]:
-        return [element for element in self.elements if element.kind == "collector"]
+        return [element for element in self.elements if element.kind in _COLLECTORS]
 
     @property
     def observed(self) -> list[str]:
@@ -47,7 +49,8 @@ def layout_of(monitor: Monitor) -> Layout:
     for settings, element in zip(plant.settings.loop.elements, plant.elements, strict=True):
         start, length = length, length + (element.length if isinstance(element, Collector | Pipe) else 0.0)
         if settings.kind != "pipe":
-            number = 1 + sum(each.kind == settings.kind for each in elements)
+            alike = _COLLECTORS if settings.kind in _COLLECTORS else (settings.kind,)
+            number = 1 + sum(each.kind in alike for each in elements)
             elements.append(PlacedElement(kind=settings.kind, number=number, start_m=start, end_m=length))
     sensors = [plant.sensors[name] for name in plant.measured]
     return Layout(
