@@ -29,8 +29,9 @@ def example_plant(name: str) -> Path:
 def copy_example(name: str, folder: Path) -> list[Path]:
     """Copy an example plant and the files that it refers to. Nothing is overwritten."""
     plant = example_plant(name)
-    calibration = tomllib.loads(plant.read_text(encoding="utf-8")).get("calibration", {}).get("file")
-    sources = [plant, *([CONFIG / calibration] if calibration else [])]
+    document = tomllib.loads(plant.read_text(encoding="utf-8"))
+    named = document.get("calibration", {}).get("file"), document["fluid"].get("table")
+    sources = [plant, *(CONFIG / file for file in named if file)]
     targets = [folder / source.name for source in sources]
     for source, target in zip(sources, targets, strict=True):
         if target.exists() and not (target.is_file() and target.read_bytes() == source.read_bytes()):

@@ -62,7 +62,7 @@ class Cases:
         return index
 
 
-def read_cases(path: Path, log_format: LogFormat = _AS_FOUND) -> Cases:
+def read_cases(path: Path, log_format: LogFormat = _AS_FOUND, *, row_is: str = "case") -> Cases:
     table = open_table(path, log_format)
     columns: list[list[str]] = [[] for _ in table.names]
     lines: list[int] = []
@@ -78,5 +78,5 @@ def read_cases(path: Path, log_format: LogFormat = _AS_FOUND) -> Cases:
     if lines and columns[0][-1].strip().casefold() in _TOTALS:
         lines, columns = lines[:-1], [column[:-1] for column in columns]
     if not lines:
-        raise InputError(f"{path}: there are no rows below the header. Add a row for each case.")
+        raise InputError(f"{path}: there are no rows below the header. Add a row for each {row_is}.")
     return Cases(table, Batch(lines, columns), log_format)

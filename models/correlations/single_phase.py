@@ -5,7 +5,7 @@ import math
 from models.jit import kernel
 
 LAMINAR_NUSSELT = 4.36
-_LAMINAR_END, _TURBULENT_START = 2300.0, 4000.0
+LAMINAR_END, TURBULENT_START = 2300.0, 4000.0
 
 
 @kernel
@@ -18,12 +18,12 @@ def gnielinski(reynolds: float, prandtl: float) -> float:
 @kernel
 def nusselt(reynolds: float, prandtl: float) -> float:
     """Nusselt number at any flow: laminar, Gnielinski's, or a straight line between them."""
-    if reynolds >= _TURBULENT_START:
+    if reynolds >= TURBULENT_START:
         return gnielinski(reynolds, prandtl)
-    if reynolds <= _LAMINAR_END:
+    if reynolds <= LAMINAR_END:
         return LAMINAR_NUSSELT
-    share = (reynolds - _LAMINAR_END) / (_TURBULENT_START - _LAMINAR_END)
-    return LAMINAR_NUSSELT + share * (gnielinski(_TURBULENT_START, prandtl) - LAMINAR_NUSSELT)
+    share = (reynolds - LAMINAR_END) / (TURBULENT_START - LAMINAR_END)
+    return LAMINAR_NUSSELT + share * (gnielinski(TURBULENT_START, prandtl) - LAMINAR_NUSSELT)
 
 
 @kernel

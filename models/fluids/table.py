@@ -30,6 +30,11 @@ class FluidTable(NamedTuple):
     """The range that the source covers. Outside it, properties are extrapolated."""
     p_critical: float
     molar_mass: float
+    nusselt_factor: float = 0.0
+    friction_factor: float = 0.0
+    friction_exponent: float = 0.0
+    """The terms of a nanofluid's `sundar_ratios`. Zero for a fluid that follows the usual correlations."""
+    film_factor: float = 1.0
 
 
 class Properties(NamedTuple):

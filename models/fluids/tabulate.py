@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 
 from models.constants import BAR
+from models.fluids.liquids import GLYCOLS, glycol, liquid_water, solar_salt
 from models.fluids.table import LIQUID, NODE, ROW, VAPOUR, FluidTable
 from models.jit import Array
 
-TABLE_VERSION = 2
+TABLE_VERSION = 3
 """Part of every cache key. Raise it when the tables change."""
 
-WATER = "water"
+WATER, LIQUID_WATER = "water", "liquid-water"
+_OWN_LIQUIDS = {LIQUID_WATER: liquid_water, "solar-salt": solar_salt}
 COOLPROP_NAMES = {
     "syltherm-800": "S800",
     "syltherm-xlt": "XLT",
@@ -26,17 +28,23 @@ COOLPROP_PREFIX = "INCOMP::"
 EXTRAPOLATED_BELOW_K, EXTRAPOLATED_ABOVE_K = 30.0, 60.0
 
 _LIQUID_NODES = 800
+_VISCOSITIES = 1e-6, 1e4
+"""Bounds in Pa s on extrapolation from a steep end of the data."""
 _WATER_ROWS, _WATER_NODES, _WATER_SAMPLES = 240, 200, 56
 _WATER_PRESSURES = 0.2 * BAR, 205 * BAR
 _WATER_TEMPERATURES = 273.2, 1173.0
 
 
-def tabulate(name: str) -> FluidTable:
-    """The table of `water`, of a liquid in COOLPROP_NAMES, or of any pure `INCOMP::` liquid of CoolProp."""
+def tabulate(name: str, mass_fraction: float = 0.0) -> FluidTable:
+    """The table of a named fluid, or of any pure `INCOMP::` liquid of CoolProp. Only a glycol has a mass fraction."""
     if name == WATER:
         return _water()
+    if name in GLYCOLS:
+        return liquid_table(*glycol(name, mass_fraction))
+    if name in _OWN_LIQUIDS:
+        return liquid_table(*_OWN_LIQUIDS[name]())
     if name not in COOLPROP_NAMES and not name.startswith(COOLPROP_PREFIX):
-        known = ", ".join([WATER, *COOLPROP_NAMES])
+        known = ", ".join([WATER, *_OWN_LIQUIDS, *GLYCOLS, *COOLPROP_NAMES])
         raise ValueError(f"unknown fluid {name!r}: use one of {known}, or {COOLPROP_PREFIX} and a CoolProp name")
     return _coolprop_liquid(COOLPROP_NAMES.get(name) or name.removeprefix(COOLPROP_PREFIX))
 
@@ -79,7 +87,8 @@ def liquid_table(t: Array, density: Array, heat_capacity: Array, viscosity: Arra
     nodes["temperature"] = at
     nodes["density"] = extended(density, at)
     nodes["heat_capacity"] = extended(heat_capacity, at)
-    nodes["viscosity"] = np.exp(make_interp_spline(t, np.log(viscosity), k=1)(at))
+    log_viscosity = make_interp_spline(t, np.log(viscosity), k=1)(at)
+    nodes["viscosity"] = np.exp(np.clip(log_viscosity, *np.log(_VISCOSITIES)))
     nodes["conductivity"] = extended(conductivity, at)
     rows = np.zeros(2, ROW)
     rows["h_liquid"] = rows["h_vapour"] = rows["h_highest"] = h[-1]

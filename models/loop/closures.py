@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from models.correlations.boiling import cooper, flow_boiling, prandtl
 from models.correlations.single_phase import churchill, nusselt
+from models.correlations.sundar import sundar_ratios
 from models.correlations.two_phase import friedel, saturation, steiner
 from models.fluids.table import (
     LIQUID,
@@ -87,6 +88,16 @@ def _film(phase: Properties, flux: float, diameter: float) -> float:
 
 
 @kernel
+def tube_numbers(fluid: FluidTable, reynolds: float, prandtl: float, relative_roughness: float) -> tuple[float, float]:
+    """The Nusselt number and Darcy friction factor of one phase."""
+    number, factor = nusselt(reynolds, prandtl), churchill(reynolds, relative_roughness)
+    if fluid.nusselt_factor == 0.0:
+        return number, factor
+    ratios = sundar_ratios(reynolds, prandtl, fluid.nusselt_factor, fluid.friction_factor, fluid.friction_exponent)
+    return number * ratios[0], factor * ratios[1]
+
+
+@kernel
 def _boiling_transport(fluid: FluidTable, cell: Record, p: float, h: float, flux: float, heat_flux: float) -> Transport:
     place = locate(fluid, p)
     sat, diameter = saturation(fluid, place), cell["diameter"]
@@ -117,6 +128,7 @@ def transport(fluid: FluidTable, cell: Record, p: float, h: float, flux: float, 
         return _boiling_transport(fluid, cell, p, h, flux, heat / (math.pi * diameter))
     phase = single_phase(fluid, place, LIQUID if x <= 0.0 else VAPOUR, h)
     volume = 1.0 / phase.density
-    factor = churchill(flux * diameter / phase.viscosity, cell["relative_roughness"])
+    number, factor = tube_numbers(fluid, flux * diameter / phase.viscosity, prandtl(phase), cell["relative_roughness"])
+    film = number * phase.conductivity / diameter * fluid.film_factor
     gradient = factor * flux * flux * volume / (2.0 * diameter)
-    return Transport(_film(phase, flux, diameter), gradient, phase.viscosity * volume, volume)
+    return Transport(film, gradient, phase.viscosity * volume, volume)

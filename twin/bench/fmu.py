@@ -28,12 +28,17 @@ def export_fmu(plant: Plant, out: Path) -> None:
     }
     with tempfile.TemporaryDirectory() as scratch, replacing(out) as draft:
         folder = Path(scratch)
+        carried = []
+        if table := plant.settings.fluid.table:
+            carried.append(shutil.copyfile(plant.beside(table), folder / f"fluid{''.join(table.suffixes)}"))
+            document["fluid"]["table"] = carried[0].name
         files = {
             "plant.toml": document | {"calibration": {"file": "calibration.toml"}},
             "calibration.toml": plant.calibration.model_dump(exclude_none=True),
         }
         for name, content in files.items():
             (folder / name).write_text(tomli_w.dumps(content), encoding="utf-8")
+            carried.append(folder / name)
         script = shutil.copy(Path(__file__).with_name("fmu_slave.py"), folder / "trough_twin_loop.py")
-        built = FmuBuilder.build_FMU(script, dest=folder / "built", project_files=[folder / name for name in files])
+        built = FmuBuilder.build_FMU(script, dest=folder / "built", project_files=carried)
         shutil.copyfile(built, draft)

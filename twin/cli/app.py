@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, view
+from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, steady, view
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -24,7 +24,7 @@ for command in (
     export.export,
     files.calibrate,
     files.simulate,
-    files.steady,
+    steady.steady,
     emulate.emulate,
     bench.bench,
     bench.control,

@@ -7,6 +7,7 @@ import typer
 
 from adapters.errors import RunError
 from twin.cli.options import PlantFile
+from twin.cli.terminal import note
 
 if TYPE_CHECKING:
     from twin.plant.plant import Plant
@@ -57,6 +58,8 @@ def check(
     from twin.plant.plant import load_plant
 
     loaded = load_plant(plant)
+    for warning in loaded.warnings:
+        note(warning)
     calibrated = (
         f"calibrated on {loaded.calibration.samples} samples" if loaded.calibration.samples else "not calibrated"
     )

@@ -1,6 +1,5 @@
 """Commands that work on files."""
 
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -124,6 +123,8 @@ def calibrate(
         calibration = calibrate(loaded, logs, start=first, end=last, progress=progress, on_report=show_log_report)
         draft.write_text(calibration_text(calibration), encoding="utf-8")
     _show_calibration(calibration)
+    for warning in loaded.warnings:
+        note(warning)
     named = loaded.settings.calibration.file
     if not named or loaded.beside(named).resolve() != out.resolve():
         note(f"To use it, set file under [calibration] in {plant} to the path of {out} from that file's folder.")
@@ -142,17 +143,3 @@ def simulate(
         report, totals = simulate(open_plant(plant), inputs, out, progress=progress)
     show_log_report(report)
     show_solver_trouble(totals)
-
-
-def steady(
-    plant: PlantFile, cases: Annotated[Path, typer.Argument(help="A CSV table with a case in each row.")]
-) -> None:
-    """Solve one steady state for each row of a table, and print CSV."""
-    from adapters.logs.writer import CsvWriter
-    from twin.offline.steady import steady
-
-    with progress_bars() as progress:
-        results = steady(open_plant(plant), cases, progress=progress)
-    CsvWriter(sys.stdout).write(results.columns)
-    for warning in results.warnings:
-        note(warning)

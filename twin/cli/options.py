@@ -31,7 +31,7 @@ FromInfluxDb = Annotated[
 ]
 
 
-def open_plant(path: Path) -> "Plant":
+def open_plant(path: Path, *, warn: bool = True) -> "Plant":
     """A plant file that began as a copy of another may still name the other's calibration."""
     from twin.plant.plant import load_plant
 
@@ -41,6 +41,8 @@ def open_plant(path: Path) -> "Plant":
             f"{path}: calibration.file was fitted to {plant.calibration.plant!r}, not {plant.name!r}. "
             "Unless the plant was only renamed, run `twin calibrate` on its own logs."
         )
+    for warning in plant.warnings if warn else ():
+        note(warning)
     return plant
 
 
@@ -77,7 +79,7 @@ def period(start: str | None, end: str | None) -> "Period":
     return Period(*(round(time.timestamp() * 1e3) if time else None for time in (first, last)))
 
 
-def refuse_overwriting(out: Path, *inputs: Path) -> None:
+def refuse_overwriting(out: Path, *inputs: Path, option: str = "--out") -> None:
     for path in inputs:
         if out.exists() and path.exists() and out.samefile(path):
-            raise InputError(f"{out}: this is also an input, and would be overwritten; choose another --out")
+            raise InputError(f"{out}: this is also an input, and would be overwritten; choose another {option}")

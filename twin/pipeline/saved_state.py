@@ -31,7 +31,8 @@ def _model_digest(plant: Plant) -> str:
     """Of everything that the arrays' meaning depends on."""
     sensors = [(name, each.position_m, each.settings.value is None) for name, each in plant.sensors.items()]
     parts = plant.elements, sensors, plant.settings.fluid, plant.calibration, plant.settings.alerts.smallest
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    own_table = plant.fluid.nodes.tobytes() if plant.settings.fluid.table else b""
+    return hashlib.sha256(repr(parts).encode() + own_table).hexdigest()
 
 
 def _arrays(monitor: "Monitor") -> dict[str, np.ndarray]:

@@ -11,7 +11,8 @@ from models.sun import Site
 from twin.plant.calibration import CALIBRATION_VERSION, PLANT_PARAMETERS, Calibration
 from twin.plant.documents import KeyProblem, read_document, suggestion
 from twin.plant.elements import build_elements
-from twin.plant.fluids import fluid_table
+from twin.plant.fluids import build_fluid
+from twin.plant.nanofluids import fluid_warnings
 from twin.plant.schema import PLANT_VERSION, PlantSettings
 from twin.plant.sensors import Sensor, build_sensors
 from twin.plant.signals import FLOW, USUAL_NAMES, quantity_of
@@ -44,6 +45,11 @@ class Plant:
         """The signals that come from the plant, which is all but the constants."""
         return [name for name, sensor in self.sensors.items() if sensor.settings.value is None]
 
+    @property
+    def warnings(self) -> list[str]:
+        """What a reader of this plant's results should be told about its model."""
+        return fluid_warnings(self.settings.fluid)
+
     def noise(self, signal: str) -> float:
         sensor = self.sensors[signal]
         return sensor.settings.noise or self.calibration.sensor(signal).noise or sensor.quantity.noise
@@ -74,12 +80,10 @@ def build_plant(path: Path, settings: PlantSettings, calibration: Calibration) -
     try:
         elements = build_elements(settings)
         sensors = build_sensors(settings, elements)
-        try:
-            fluid = fluid_table(settings.fluid.name)
-        except ValueError as error:
-            raise KeyProblem("fluid.name", str(error)) from None
+        fluid = build_fluid(settings.fluid, path.parent)
         if not fluid.boils and any(isinstance(element, Separator) for element in elements):
-            raise KeyProblem("loop.elements", f"a separator needs water, not {settings.fluid.name}; remove it")
+            liquid = settings.fluid.name or settings.fluid.table
+            raise KeyProblem("loop.elements", f"a separator needs water, not {liquid}; remove it")
     except KeyProblem as problem:
         raise InputError(f"{path}: {problem}") from None
     return Plant(path, settings, elements, sensors, fluid, calibration)

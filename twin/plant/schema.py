@@ -14,6 +14,7 @@ from adapters.storage.records import storable_field, storable_name
 from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
 from twin.plant.bench_settings import ActuatorSettings, BenchSettings
+from twin.plant.fluid_settings import FluidSettings
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
 from twin.plant.tracker import TrackerSettings
 
@@ -52,13 +53,10 @@ class SiteSettings(Settings):
     altitude_m: float = Field(default=0.0, ge=-500, le=6000)
 
 
-class FluidSettings(Settings):
-    name: str
-
-
 class LoopSettings(Settings):
     name: Name = "loop-1"
     pressure_given_at: Literal["inlet", "outlet"] | None = None
+    pump_efficiency: float = Field(default=0.85, gt=0, le=1)
     elements: tuple[Annotated[ElementSettings, Field(discriminator="kind")], ...]
 
 

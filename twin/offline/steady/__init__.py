@@ -1,0 +1,1 @@
+"""Steady states: one for each row of a table and each point of a sweep."""

@@ -1,0 +1,104 @@
+"""One row's inputs, and the loop's steady state at a given flow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.errors import RunError
+from models.constants import BAR, ZERO_CELSIUS
+from models.correlations.boiling import prandtl
+from models.fluids.table import LIQUID, Properties, liquid_enthalpy, locate, single_phase
+from models.jit import Array, Record
+from models.loop import layout
+from twin.offline.steady.names import VOLUME_FLOW
+from twin.offline.steady.rows import Row
+from twin.pipeline.logs import column_names, is_in_named_unit
+from twin.pipeline.samples import Conversion, liquid_density
+from twin.plant.assembly import Assembly
+from twin.plant.signals import IRRADIANCE
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """In SI units, but for `shown`, which is what the plant's sensors would read."""
+
+    inputs: Array
+    shown: dict[str, float]
+    outflow: float
+    heat_loss: float
+    extrapolated: bool
+    reynolds: float
+    prandtl: float
+    """These two are the first collector's, at the mean of inlet and outlet temperature. NaN if there is steam."""
+
+    @property
+    def feed(self) -> float:
+        return float(self.inputs[layout.M_IN])
+
+    @property
+    def heat(self) -> float:
+        return self.shown["heat_kw"] * 1e3
+
+
+class Case:
+    """`values` are the input signals. The flow among them is NaN if the row does not state it."""
+
+    def __init__(self, assembly: Assembly, row: Row) -> None:
+        self.assembly, self.row, self.fluid = assembly, row, assembly.plant.fluid
+        self.values = self._values()
+        self._angle = row.checked("incidence_deg", float(np.nan_to_num(row.number("incidence_deg"))), 0, 90)
+        self.t_in = float(self.values["t_in_c"][0]) + ZERO_CELSIUS
+        self.pressure = float(self.values[assembly.pressure_signal][0]) * BAR
+        self.tube: Record = assembly.mesh.cells[assembly.mesh.spans[assembly.collectors[0]][0]]
+
+    def _values(self) -> dict[str, Array]:
+        """A column overrides a constant of the plant file. Collectors are in focus unless the table says otherwise."""
+        plant, row, raw, already = self.assembly.plant, self.row, {}, []
+        inputs = {name: sensor for name, sensor in plant.sensors.items() if sensor.is_input and name != "ghi_w_m2"}
+        for name, sensor in inputs.items():
+            is_focus = name.startswith("focus")
+            cells = {column: row.number(column, is_switch=is_focus) for column in column_names(plant, name)}
+            column = next((column for column, value in cells.items() if np.isfinite(value)), None)
+            default = 1.0 if is_focus else np.nan
+            constant = default if sensor.settings.value is None else sensor.settings.value
+            raw[name] = np.array([cells[column] if column else constant])
+            if column is None or is_in_named_unit(plant, name, column):
+                already.append(name)
+        values = Conversion(plant)(raw, already)
+        if row.has(VOLUME_FLOW) and not any(map(row.has, column_names(plant, "m_in_kg_s"))):
+            density = liquid_density(plant.fluid, values[self.assembly.pressure_signal], values["t_in_c"])
+            values["m_in_kg_s"] = row.number(VOLUME_FLOW) / 6e4 * density
+        for name in sorted(inputs, key=lambda name: name.startswith("m_")):
+            if name != "m_in_kg_s":
+                row.checked(name, values[name][0], *inputs[name].plausible, column_names(plant, name))
+        if "dni_w_m2" not in values:
+            values["dni_w_m2"] = np.array([row.required("dni_w_m2", *IRRADIANCE.plausible)])
+        for name in ("wind_m_s", "focus"):
+            if name not in values and np.isfinite(value := row.number(name, is_switch=name == "focus")):
+                values[name] = np.array([row.checked(name, value, 0, 1 if name == "focus" else 75)])
+        return values
+
+    def inputs(self, flow: float) -> Array:
+        values = self.values | {"m_in_kg_s": np.array([flow])}
+        return np.asarray(self.assembly.inputs_at_angle(np.array([self._angle]), values)[0])
+
+    def liquid(self, t: float) -> Properties:
+        h = liquid_enthalpy(self.fluid, self.pressure, t)
+        return single_phase(self.fluid, locate(self.fluid, self.pressure), LIQUID, h)
+
+    def reynolds(self, flow: float, t: float) -> float:
+        return float(flow / self.tube["area"] * self.tube["diameter"] / self.liquid(t).viscosity)
+
+    def at_flow(self, flow: float) -> SteadyState:
+        assembly, model, inputs = self.assembly, self.assembly.new_model(), self.inputs(flow)
+        if not (model.start(inputs) or model.settle()):
+            raise RunError(f"{self.row.place}: the loop does not settle; the flow may be too low for this much sun")
+        before = model.totals
+        shown = dict(zip(assembly.outputs, assembly.readings(model.step(1.0, inputs)).tolist(), strict=True))
+        totals = {name: total - before[name] for name, total in model.totals.items()}
+        last = model.state.cells[-1]
+        steams = self.fluid.boils and last["h"] > locate(self.fluid, last["p"]).h_liquid
+        mean = (self.t_in + shown["t_out_c"] + ZERO_CELSIUS) / 2
+        numbers = (np.nan, np.nan) if steams else (self.reynolds(flow, mean), prandtl(self.liquid(mean)))
+        extrapolated = totals["seconds_extrapolated"] > 0
+        return SteadyState(inputs, shown, float(last["flow"]), totals["heat_lost"], extrapolated, *numbers)

@@ -1,0 +1,66 @@
+"""The fluid of a case: the plant's, with whatever the row replaces."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from models.components import Separator
+from models.fluids.liquids import GLYCOLS
+from twin.offline.steady.rows import Row
+from twin.plant.assembly import Assembly
+from twin.plant.documents import KeyProblem
+from twin.plant.fluid_settings import FluidSettings, ParticleSettings
+from twin.plant.fluids import build_fluid
+from twin.plant.plant import Plant
+
+_TABLE_ENDINGS = ".csv", ".tsv", ".txt", ".xlsx"
+
+
+def _particles(row: Row, text: str) -> tuple[ParticleSettings, ...]:
+    try:
+        parts = [part.partition(":") for part in text.split("+")]
+        return tuple(
+            ParticleSettings(type=name.strip(), share=float(share) if share else None) for name, _, share in parts
+        )
+    except ValueError:
+        raise row.refusal(f"particles is {text!r}; write none, fe3o4, or mwcnt:0.26+fe3o4:0.74") from None
+
+
+def chosen_fluid(plant: Plant, row: Row) -> FluidSettings:
+    own, changes = plant.settings.fluid, dict[str, Any]()
+    if name := row.text("fluid"):
+        if name.lower().endswith(_TABLE_ENDINGS):
+            changes = {"name": None, "table": (row.folder / Path(name)).absolute()}
+        else:
+            changes = {"name": name if "::" in name else name.lower(), "table": None}
+    if changes.get("name", own.name) not in GLYCOLS:
+        changes["mass_fraction"] = None
+    elif row.has("mass_fraction"):
+        changes["mass_fraction"] = row.number("mass_fraction")
+    if row.has("volume_fraction"):
+        changes["volume_fraction"] = row.number("volume_fraction")
+    if (particles := row.text("particles").lower()) == "none":
+        changes |= {"particles": (), "volume_fraction": None}
+    elif particles:
+        changes["particles"] = _particles(row, particles)
+    return own.model_copy(update=changes)
+
+
+class Fillings:
+    """The plant filled with each fluid that its cases ask for."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._made = plant, {plant.settings.fluid: Assembly(plant)}
+
+    def assembly(self, fluid: FluidSettings, row: Row) -> Assembly:
+        if fluid not in self._made:
+            plant = self._plant
+            try:
+                table = build_fluid(fluid, plant.path.parent)
+            except KeyProblem as problem:
+                raise row.refusal(str(problem).removeprefix("fluid.").removeprefix("name: ")) from None
+            if not table.boils and any(isinstance(element, Separator) for element in plant.elements):
+                raise row.refusal("this loop has a separator, which needs water; leave the fluid blank")
+            settings = plant.settings.model_copy(update={"fluid": fluid})
+            self._made[fluid] = Assembly(replace(plant, settings=settings, fluid=table))
+        return self._made[fluid]

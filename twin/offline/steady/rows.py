@@ -1,0 +1,107 @@
+"""The cases to solve: each row of the table, at each combination of the swept values."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.errors import InputError
+from adapters.logs.cases import MAX_CASES, Cases
+from adapters.logs.columns import name_key
+from models.jit import Array
+from twin.offline.steady.sweep import Sweep
+
+
+class Rows:
+    """Without a table there is one blank row. The first sweep changes fastest."""
+
+    def __init__(self, cases: Cases | None, sweeps: Sequence[Sweep]) -> None:
+        self.cases, self.sweeps = cases, sweeps
+        self._replaced = {name_key(column) for sweep in sweeps for column in sweep.replaces}
+        self._numbers: dict[str, Array] = {}
+        self._texts: dict[str, list[str]] = {}
+        self._table_rows = len(cases.lines) if cases else 1
+        if (count := self._table_rows * math.prod(len(sweep.values) for sweep in sweeps)) > MAX_CASES:
+            raise InputError(f"--sweep: this makes {count:,} cases, more than {MAX_CASES:,}; use fewer points")
+        self._count = count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator["Row"]:
+        columns = [sweep.column for sweep in self.sweeps]
+        for index in range(self._table_rows):
+            for point in itertools.product(*(sweep.values for sweep in reversed(self.sweeps))):
+                yield Row(self, index, dict(zip(columns, reversed(point), strict=True)))
+
+    def _in_table(self, column: str) -> bool:
+        return self.cases is not None and name_key(column) not in self._replaced and self.cases.has(column)
+
+    def number(self, column: str, index: int) -> float:
+        if not self.cases or not self._in_table(column):
+            return math.nan
+        if column not in self._numbers:
+            self._numbers[column] = self.cases.numbers(column)
+        return float(self._numbers[column][index])
+
+    def text(self, column: str, index: int) -> str:
+        if not self.cases or not self._in_table(column):
+            return ""
+        if column not in self._texts:
+            self._texts[column] = self.cases.text(column)
+        return self._texts[column][index]
+
+    def columns(self) -> dict[str, list[str | float]]:
+        """What each case was given: the table's columns that no sweep replaces, then the sweeps'."""
+        rows, cases = list(self), self.cases
+        kept = {name: cases.cells(name) for name in cases.names if self._in_table(name)} if cases else {}
+        given = {name: [cells[row.index] for row in rows] for name, cells in kept.items()}
+        return given | {sweep.column: [row.swept[sweep.column] for row in rows] for sweep in self.sweeps}
+
+
+@dataclass(frozen=True)
+class Row:
+    rows: Rows
+    index: int
+    swept: Mapping[str, float | str]
+
+    @property
+    def place(self) -> str:
+        cases = self.rows.cases
+        point = [f"{name}={value if isinstance(value, str) else f'{value:g}'}" for name, value in self.swept.items()]
+        return ", ".join([f"{cases.path}, line {cases.lines[self.index]}" if cases else "the case", *point])
+
+    @property
+    def folder(self) -> Path:
+        """Where a path in this row counts from."""
+        return self.rows.cases.path.parent if self.rows.cases and "fluid" not in self.swept else Path()
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.place}: {problem}")
+
+    def text(self, column: str) -> str:
+        return str(self.swept[column]) if column in self.swept else self.rows.text(column, self.index)
+
+    def number(self, column: str, *, is_switch: bool = False) -> float:
+        """NaN if it is not given."""
+        if column in self.swept:
+            return float(self.swept[column])
+        value = self.rows.number(column, self.index)
+        if value in (0, 1) and not is_switch and (word := self.text(column)).isalpha():
+            raise self.refusal(f"{column} is {word!r}; write a number")
+        return value
+
+    def has(self, column: str) -> bool:
+        return not math.isnan(self.number(column))
+
+    def checked(self, name: str, value: float, low: float, high: float, columns: Sequence[str] = ()) -> float:
+        if math.isnan(value):
+            column = " or ".join(columns or [name])
+            raise self.refusal(f"{name} is not given; fill in the column {column}, or use --set {name}=VALUE")
+        if not low <= value <= high:
+            raise self.refusal(f"{name} is {value:g}, outside {low:g} to {high:g}; check its unit")
+        return value
+
+    def required(self, column: str, low: float, high: float) -> float:
+        return self.checked(column, self.number(column), low, high)

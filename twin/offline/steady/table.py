@@ -1,0 +1,79 @@
+"""Solving every case, and gathering the results and warnings."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from adapters.logs.writer import Column
+from models.jit import Array
+from twin.offline.steady.case import Case
+from twin.offline.steady.demand import sizing
+from twin.offline.steady.flow import solve
+from twin.offline.steady.fluid_choice import Fillings, chosen_fluid
+from twin.offline.steady.performance import gains, performance
+from twin.offline.steady.rows import Row, Rows
+from twin.plant.fluid_settings import FluidSettings
+from twin.plant.nanofluids import fluid_warnings, outside_fits
+from twin.plant.plant import Plant
+from twin.progress import Progress, silent
+
+_EXTRAPOLATED = "the fluid leaves the range of its data, so its properties are extrapolated"
+_OUTSIDE_FITS = "Re or Pr is outside the range of Sundar's fits"
+_NO_HEAT = "the loop gains no heat, so no area meets the demand"
+_TOO_COLD = "the loop is too cold to heat this water (pinch_k is not above 0); raise its inlet or outlet temperature"
+
+
+@dataclass(frozen=True)
+class SteadyResults:
+    given: dict[str, list[str | float]]
+    found: dict[str, Array]
+    """NaN where a figure does not apply to a case."""
+    warnings: list[str]
+
+    @property
+    def columns(self) -> dict[str, Column]:
+        """What was given, then the results. A column that has a result's name is kept as `input_` and that name."""
+        given = {f"input_{name}" if name in self.found else name: each for name, each in self.given.items()}
+        return {**given, **self.found}
+
+
+def _solved(fillings: Fillings, fluid: FluidSettings, row: Row) -> dict[str, float]:
+    case = Case(fillings.assembly(fluid, row), row)
+    state = solve(case)
+    result = performance(case, state) | {"extrapolated": float(state.extrapolated)}
+    if fluid.is_nanofluid:
+        base = Case(fillings.assembly(fluid.base, row), row)
+        result |= gains(case, state, base, solve(base))
+        result["outside_fits"] = outside_fits(fluid, state.reynolds, state.prandtl)
+    return result | sizing(case, state)
+
+
+def _troubles(result: dict[str, float]) -> list[str]:
+    found = {
+        _EXTRAPOLATED: result["extrapolated"],
+        _OUTSIDE_FITS: result.get("outside_fits"),
+        _NO_HEAT: math.isnan(result.get("loops", 0)),
+        _TOO_COLD: result.get("pinch_k", 1) <= 0,
+    }
+    return [trouble for trouble, applies in found.items() if applies]
+
+
+def steady(plant: Plant, rows: Rows, *, progress: Progress = silent) -> SteadyResults:
+    fillings, results = Fillings(plant), []
+    general: dict[str, None] = {}
+    places: dict[str, list[str]] = {}
+    for done, row in enumerate(rows, 1):
+        fluid = chosen_fluid(plant, row)
+        results.append(_solved(fillings, fluid, row))
+        general |= dict.fromkeys(fluid_warnings(fluid))
+        for trouble in _troubles(results[-1]):
+            places.setdefault(trouble, []).append(row.place)
+        progress("Solving", done / len(rows))
+    warnings = [
+        f"{first}{f' (and {len(others)} more)' if others else ''}: {trouble}"
+        for trouble, (first, *others) in places.items()
+    ]
+    names = dict.fromkeys(name for result in results for name in result)
+    found = {name: np.array([result.get(name, math.nan) for result in results], float) for name in names}
+    return SteadyResults(rows.columns(), found, [*general, *warnings])
