@@ -27,6 +27,8 @@ from models.loop.walls import commit_walls, prepare_walls
 _SLIP_LAG_S = 30.0
 _OUTLET_PRESSURE_LAG_S = 60.0
 _MOST_HALVINGS = 12
+_STILL_STEP_S, _STILL_SHARE = 60.0, 0.01
+"""A liquid that stands still only cools or warms, and takes longer steps between slow samples."""
 
 
 @kernel
@@ -197,6 +199,9 @@ def advance(
     is for the rest of the full step. Both are counted.
     """
     whole, full = state.loop[0], 1 << _MOST_HALVINGS
+    passing = max(before[M_IN], after[M_IN]) * _STILL_STEP_S
+    if not loop.fluid.boils and passing < _STILL_SHARE * state.cells[0]["mass"] and dt > 2.0 * longest:
+        longest = max(longest, _STILL_STEP_S)
     total = full * max(math.ceil(dt / longest - 0.2), 1)  # a sample that is slightly late needs no extra step
     done, size = 0, full
     while done < total:

@@ -84,10 +84,10 @@ def test_row_shading_agrees_with_pvlib() -> None:
 def test_absorbed_light_is_the_product_of_the_factors() -> None:
     cosine = cosines(36.41)
     half_shaded = 0.5 * 5.76 / 15 * cosine
-    expected = 5.76 * 0.75 * 0.7658 * 0.9915 * 0.5
-    assert optics.absorbed_per_dni(ET150, cosine, half_shaded) == pytest.approx(expected, rel=2e-4)
+    expected = 0.7658 * 0.9915 * 0.5
+    assert optics.trough_light(ET150, np.ones(1), cosine, half_shaded).beam == pytest.approx(expected, rel=2e-4)
 
 
 @pytest.mark.parametrize("pitch", [None, 15.0])
 def test_nothing_is_absorbed_after_sunset(pitch: float | None) -> None:
-    assert optics.absorbed_per_dni(replace(ET150, row_pitch=pitch), np.ones(1), np.array([-0.1])) == 0
+    assert optics.trough_light(replace(ET150, row_pitch=pitch), np.ones(1), np.ones(1), np.array([-0.1])).beam == 0

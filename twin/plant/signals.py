@@ -28,7 +28,6 @@ FLOW = Quantity("flow", "kg/s", "kg/s", (-20, 500), 0.01)
 IRRADIANCE = Quantity("irradiance", "W/m2", "W/m²", (-30, 1600), 2.0)
 WIND = Quantity("wind speed", "m/s", "m/s", (-1, 75), 0.1)
 FOCUS = Quantity("focus", "1", "", (-0.02, 1.02), 0.0)
-FLAG = replace(FOCUS, name="flag")
 HEAT = Quantity("heat", "kW", "kW", (-1e6, 1e6), 0.0, scale=1e3)
 
 RESULT_SIGNALS = ("t_out_c", "p_in_bar", "p_out_bar", "m_out_kg_s")
@@ -42,10 +41,9 @@ SHADED = "shaded"
 _NUMBER = r"[1-9]\d*"
 _QUANTITIES = {
     "|".join(IRRADIANCES): IRRADIANCE,
-    SHADED: FLAG,
     r"t_amb_c": AIR_TEMPERATURE,
     r"wind_m_s": WIND,
-    rf"focus(_{_NUMBER})?": FOCUS,
+    rf"focus(_{_NUMBER})?|{SHADED}": FOCUS,
     rf"m_(in|out|rec|inj(_{_NUMBER})?|ext(_{_NUMBER})?)_kg_s": FLOW,
     r"p_\w+_bar": PRESSURE,
     r"t_\w+_c": TEMPERATURE,
