@@ -6,7 +6,7 @@ from models.constants import GRAVITY
 from models.jit import kernel
 
 AIR_PRANDTL = 0.71
-_GAS_CONSTANT, _HEAT_CAPACITY = 287.05, 1007.0
+_GAS_CONSTANT = 287.05
 
 
 @kernel
@@ -17,9 +17,9 @@ def swinbank(t_air: float) -> float:
 
 @kernel
 def air(t: float, p: float) -> tuple[float, float]:
-    """Kinematic viscosity and conductivity of air as an ideal gas with Sutherland's viscosity."""
+    """Kinematic viscosity and conductivity of air as an ideal gas by Sutherland's laws."""
     viscosity = 1.458e-6 * t * math.sqrt(t) / (t + 110.4)
-    return viscosity * _GAS_CONSTANT * t / p, viscosity * _HEAT_CAPACITY / AIR_PRANDTL
+    return viscosity * _GAS_CONSTANT * t / p, 2.495e-3 * t * math.sqrt(t) / (t + 194.0)
 
 
 @kernel

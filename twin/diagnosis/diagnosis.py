@@ -144,7 +144,7 @@ class Diagnosis:
     def _report(self, time: float, episode: Episode, finding: Finding) -> None:
         memory, before = self.memory, self._book.standing.get(episode.key)
         outlook = self.soiling.outlook(finding.amount) if finding.cause.name == "soiling" else ""
-        fields = describe(finding, episode.evidence, outlook)
+        fields = describe(finding, episode.evidence, outlook, self._observer.assembly.plant.has_plates)
         costly = finding.cause.kind not in ("sensor", "unexplained")
         fields["lost_heat_kwh"] = round(max(episode.lost_heat_kwh, 0.0), 1) if costly else None
         same = before is not None and (before.kind, before.signal) == (fields["kind"], fields["signal"])

@@ -12,7 +12,7 @@ from twin.plant.signals import FLOW, IRRADIANCE, quantity_of
 
 _NAMES: dict[Kind, str] = {
     "optical_loss": "an optical loss",
-    "heat_loss": "receiver heat loss",
+    "heat_loss": "heat loss",
     "tube_fouling": "fouling in the tube",
     "leak": "a leak",
     "injection_loss": "an injection loss",
@@ -25,6 +25,16 @@ _TESTS: dict[Kind, str] = {
     "leak": "watching the level of the expansion or feed tank",
     "injection_loss": "changing the injection flow, which an injection loss follows",
     "unexplained": "comparing the plant file with the plant",
+}
+
+
+_PLATE_TESTS: dict[Kind, str] = _TESTS | {
+    "optical_loss": "circulating warm after dark, when an optical loss vanishes",
+    "heat_loss": "circulating warm after dark, when only a heat loss remains",
+}
+_PLATE_ACTIONS: dict[Kind, str] = {
+    "optical_loss": "Look for dirt, snow, mist or shade on the covers, and check the pyranometer.",
+    "heat_loss": "Look for wet insulation and broken covers.",
 }
 
 
@@ -70,17 +80,17 @@ def _statement(cause: Cause, size: float, places: list[int]) -> tuple[str, str]:
     error = f"{abs(size):.1%}" if quantity in (FLOW, IRRADIANCE, None) else f"{abs(size):.2g} {quantity.symbol}"
     what = f"{cause.signal} reads {error.replace('°C', 'K')} too {'high' if size > 0 else 'low'}"
     if quantity is IRRADIANCE:
-        return what, "Clean and align the sensor. If the mirrors were dirty during calibration, calibrate again."
+        return what, "Clean and align the sensor. If the collectors were dirty during calibration, calibrate again."
     return what, "The twin's estimate stands in for it. Check it against a reference."
 
 
-def _doubts(finding: Finding) -> tuple[tuple[Kind, ...], str]:
+def _doubts(finding: Finding, tests: dict[Kind, str]) -> tuple[tuple[Kind, ...], str]:
     cause = finding.cause
     rivals = [r for r in finding.rivals if r.kind != cause.kind or (r.kind == "sensor" and r.signal != cause.signal)]
     doubts = {
         f"a faulty {rival.signal}" if rival.kind == "sensor" else _NAMES[rival.kind]: (
             rival.kind,
-            f"checking {rival.signal} against a reference" if rival.kind == "sensor" else _TESTS[rival.kind],
+            f"checking {rival.signal} against a reference" if rival.kind == "sensor" else tests[rival.kind],
         )
         for rival in rivals
     }
@@ -90,13 +100,14 @@ def _doubts(finding: Finding) -> tuple[tuple[Kind, ...], str]:
     return tuple(dict.fromkeys(kind for kind, _ in doubts.values() if kind != cause.kind)), text
 
 
-def describe(finding: Finding, evidence: str, outlook: str) -> dict[str, Any]:
+def describe(finding: Finding, evidence: str, outlook: str, plates: bool) -> dict[str, Any]:
     """The fields of the finding's alert."""
     cause, places = finding.cause, _places(finding)
     size = cause.size(finding.amount)
     what, action = _statement(cause, size, places)
+    action = _PLATE_ACTIONS.get(cause.kind, action) if plates else action
     since = "" if math.isnan(finding.onset) else f", since about {iso_time(finding.onset)[:16].replace('T', ' ')} UTC"
-    candidates, doubts = _doubts(finding)
+    candidates, doubts = _doubts(finding, _PLATE_TESTS if plates else _TESTS)
     certain = len(places) == 1 or (cause.kind != "leak" and len(cause.collectors) == 1)
     return {
         "kind": cause.kind,

@@ -41,6 +41,8 @@ class Results:
     predictions: dict[str, Array]
     health: dict[str, Array]
     status: Array
+    inputs: Array
+    """As the model had them, with a row for each of its input columns."""
     alerts: list[Alert]
     """The alerts that were raised, revised or cleared, in order."""
 
@@ -97,7 +99,8 @@ class Monitor:
         predictions = {f"model_{name}": model[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}": predicted[k] for k, name in enumerate(assembly.outputs)}
         predictions |= {f"predicted_{name}_sd": sd[k] for k, name in enumerate(assembly.observed)}
-        predictions[SUNLIGHT] = _spread(usable, inputs[:, [layout.SUNLIGHT]] / HEAT.scale)[0]
+        given = _spread(usable, inputs)
+        predictions[SUNLIGHT] = given[layout.SUNLIGHT] / HEAT.scale
         predictions |= dict(zip(self.interior.columns, _spread(usable, found.interior), strict=True))
         blank = np.full(len(samples), np.nan)
         return Results(
@@ -108,5 +111,6 @@ class Monitor:
             predictions,
             dict(zip(self.observer.health.columns, _spread(usable, found.health), strict=True)),
             status,
+            given,
             self.book.collect(),
         )

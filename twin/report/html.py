@@ -11,6 +11,7 @@ from twin.pipeline.monitor import Monitor, Results
 from twin.report.charts import Charts
 from twin.report.flow_map import flow_map_figure
 from twin.report.layout import layout_of
+from twin.report.performance import performance_figures
 from twin.report.sections import INTERIOR, residuals, sections
 from twin.report.thinning import Thinned
 
@@ -26,6 +27,8 @@ class Report:
 
     def render(self, summary: dict[str, Any], alerts: Sequence[Alert]) -> str:
         figures = sections(Charts(*self._thinned.series(self._layout.gap_s), alerts), self._layout)
+        if performance := performance_figures(summary):
+            figures = {"Performance, as the twin estimates it": performance} | figures
         at_full_load = self._monitor.interior.at_full_load
         if INTERIOR in figures and at_full_load["quality"].max() > 0:
             title = "Flow map, with the loop's path at full load"

@@ -9,6 +9,8 @@ from adapters.logs.report import LogReport
 from models.estimation.screening import GOOD, QUALITIES
 from models.jit import Array
 from twin.alarms.alert import Alert
+from twin.performance.energy import Energy
+from twin.performance.power_check import PowerCheck
 from twin.pipeline.monitor import BRIDGED, STATUSES, SUSPENDED, Monitor, Results
 from twin.pipeline.samples import iso_time
 from twin.report.layout import layout_of
@@ -30,14 +32,12 @@ class Summary:
         self._status: Counter[str] = Counter()
         self._quality: dict[str, Counter[str]] = {signal: Counter() for signal in monitor.plant.measured}
         self._first_ms = self._last_ms = 0
-        self._heat_kwh = {"model": 0.0, "predicted": 0.0}
+        self._energy, self._power_check = Energy(monitor.plant), PowerCheck(monitor.plant)
 
     def add(self, results: Results) -> None:
         """Errors count good readings while the twin is watching; a loop that stands still says nothing about it."""
         if not self._status:
-            self._first_ms = self._last_ms = int(results.time_ms[0])
-        seconds = np.diff(results.time_ms, prepend=self._last_ms) / 1e3
-        seconds[seconds > self._monitor.plant.settings.sampling.gap_s] = 0
+            self._first_ms = int(results.time_ms[0])
         self._last_ms = int(results.time_ms[-1])
         self._status.update(_counts(results.status, STATUSES))
         for signal, quality in results.quality.items():
@@ -47,8 +47,8 @@ class Summary:
             errors = (results.predictions[f"{against}_{signal}"] - results.measurements[signal])[scored]
             sums[:3] += len(errors), errors.sum(), errors @ errors
             sums[3] = np.abs(errors).max(initial=sums[3])
-        for against in self._heat_kwh:
-            self._heat_kwh[against] += float(np.nansum(results.predictions[f"{against}_heat_kw"] * seconds)) / 3600
+        self._energy.add(results)
+        self._power_check.add(results)
 
     def document(self, alerts: list[Alert], log: LogReport | None) -> dict[str, Any]:
         errors: dict[str, dict[str, Any]] = {}
@@ -59,11 +59,13 @@ class Summary:
                     k: float(f"{v:.4g}") for k, v in figures.items()
                 }
         totals, samples = self._monitor.open_loop.model.totals, sum(self._status.values())
+        kwh = self._energy.totals()
         energy = {
             "model_absorbed_kwh": totals["heat_absorbed"] / _J_PER_KWH,
             "model_heat_loss_kwh": totals["heat_lost"] / _J_PER_KWH,
-            "model_heat_kwh": self._heat_kwh["model"],
-            "predicted_heat_kwh": self._heat_kwh["predicted"],
+            "model_heat_kwh": kwh["model_heat"],
+            "predicted_heat_kwh": kwh["heat"],
+            "predicted_exergy_kwh": kwh["exergy"],
             "lost_heat_kwh": sum(alert.lost_heat_kwh or 0.0 for alert in alerts),
         }
         suspended = self._status[STATUSES[SUSPENDED]]
@@ -87,5 +89,8 @@ class Summary:
             "alerts": dict(Counter(alert.kind for alert in alerts)),
             "solver": {name: round(value) for name, value in totals.items() if name.startswith(("steps", "seconds"))},
             "notes": log.notes if log else [],
+            "waterfall": self._energy.waterfall(),
+            "days": self._energy.days(),
+            "power_check": self._power_check.document(),
             "loops": {self._monitor.loop: layout_of(self._monitor).model_dump()},
         }
