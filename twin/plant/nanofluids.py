@@ -69,7 +69,8 @@ def fluid_warnings(settings: FluidSettings) -> list[str]:
     return [
         f"Sundar's fits are for {fit.measured_on}, up to {100 * fit.largest_fraction:g} % by volume, at Re "
         f"{REYNOLDS_RANGE[0]:,.0f} to {REYNOLDS_RANGE[1]:,.0f} and Pr {PRANDTL_RANGE[0]} to {PRANDTL_RANGE[1]}; "
-        "a plant's loop runs outside that." + (f" This nanofluid differs in: {differing}." if differing else ""),
+        "a full-size loop usually runs far outside that."
+        + (f" This nanofluid differs in: {differing}." if differing else ""),
         "Most of a nanofluid's simulated gain comes from Sundar's fits not reducing to the base fluid's, and not from "
         'the particles. Set correlations = "base" under [fluid] to see what the particles alone do.',
     ]

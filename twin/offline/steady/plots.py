@@ -7,7 +7,7 @@ import jinja2
 import numpy as np
 
 from twin.bundled import PAGE, PLOTLY
-from twin.offline.steady.rows import Rows
+from twin.offline.steady.rows import Rows, written
 from twin.offline.steady.table import SteadyResults
 from twin.plant.plant import Plant
 from twin.report.charts import GREY, INK, MODEL, TWIN, Figure, numbers
@@ -28,14 +28,10 @@ _SECTIONS: dict[str, dict[str, tuple[str, float]]] = {
         "efficiency_gain": ("Gain in efficiency, % of the base fluid's", 100),
         "exergy_gain": ("Gain in exergy efficiency, % of the base fluid's", 100),
         "nusselt_ratio": ("Nusselt number over the base fluid's", 1),
-        "pec": ("Performance evaluation criterion (above 1, heat transfer outweighs friction)", 1),
+        "pec": ("Performance evaluation criterion (PEC)", 1),
     },
     "To meet the demand": {"area_m2": ("Aperture area, m²", 1), "loops": ("Loops", 1)},
 }
-
-
-def _written(value: str | float) -> str:
-    return value if isinstance(value, str) else f"{value:g}"
 
 
 def _curves(results: SteadyResults, along: str | None, points: int) -> list[dict[str, Any]]:
@@ -44,7 +40,7 @@ def _curves(results: SteadyResults, along: str | None, points: int) -> list[dict
     starts = range(0, len(results.found["t_out_c"]), points)
     return [
         {
-            "label": ", ".join(f"{name} {_written(cells[start])}" for name, cells in differing.items() if along),
+            "label": ", ".join(f"{name} {written(cells[start])}" for name, cells in differing.items() if along),
             "cases": slice(start, start + points),
             "colour": colour,
             "dash": dash,
@@ -80,7 +76,7 @@ def render_plots(plant: Plant, rows: Rows, results: SteadyResults) -> str:
         for title, charts in _SECTIONS.items()
         if (figures := [figure(name, *chart) for name, chart in charts.items() if name in known])
     }
-    held = [f"{name} {_written(cells[0])}" for name, cells in results.given.items() if len(set(cells)) == 1]
+    held = [f"{name} {written(cells[0])}" for name, cells in results.given.items() if len(set(cells)) == 1]
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(PAGE), autoescape=True, undefined=jinja2.StrictUndefined
     )

@@ -13,6 +13,10 @@ from models.jit import Array
 from twin.offline.steady.sweep import Sweep
 
 
+def written(value: str | float) -> str:
+    return value if isinstance(value, str) else f"{value:g}"
+
+
 class Rows:
     """Without a table there is one blank row. The first sweep changes fastest."""
 
@@ -69,8 +73,9 @@ class Row:
     @property
     def place(self) -> str:
         cases = self.rows.cases
-        point = [f"{name}={value if isinstance(value, str) else f'{value:g}'}" for name, value in self.swept.items()]
-        return ", ".join([f"{cases.path}, line {cases.lines[self.index]}" if cases else "the case", *point])
+        line = [f"{cases.path}, line {cases.lines[self.index]}"] if cases else []
+        varied = [sweep.column for sweep in self.rows.sweeps if len(sweep.values) > 1]
+        return ", ".join([*line, *(f"{name}={written(self.swept[name])}" for name in varied)]) or "--set"
 
     @property
     def folder(self) -> Path:
