@@ -64,3 +64,8 @@ def hottel_dni(site: Site, sun: Array) -> Array:
     steady, fading = 0.4237 - 0.00821 * (6 - km) ** 2, 0.5055 + 0.00595 * (6.5 - km) ** 2
     depth = 0.2711 + 0.01858 * (2.5 - km) ** 2
     return np.where(sun[2] > 0, 1367 * (steady + fading * np.exp(-depth / np.maximum(sun[2], 1e-3))), 0.0)
+
+
+def clear_sky_ghi(dni: Array, sun: Array) -> Array:
+    """Global horizontal irradiance under a clear sky with this beam. The diffuse part is Liu and Jordan's (1960)."""
+    return np.asarray((dni + np.maximum(0.271 * 1367 - 0.294 * dni, 0)) * np.maximum(sun[2], 0))

@@ -7,8 +7,8 @@ import numpy as np
 
 from models.constants import BAR, ZERO_CELSIUS
 from models.fluids.table import enthalpy, liquid_enthalpy
-from twin.bench.scenario import Operation
 from twin.plant.assembly import Assembly
+from twin.plant.operation import Operation
 from twin.plant.signals import port_signal
 
 _HEAT_KEPT = 0.93

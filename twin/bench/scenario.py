@@ -10,6 +10,7 @@ from adapters.settings import Settings
 from twin.bench.criteria import AnyCriterion
 from twin.plant.documents import read_document, suggestion
 from twin.plant.hardware import InjectorElement, NotNegative, Positive
+from twin.plant.operation import YIELD_KEYS, Operation
 from twin.plant.plant import Plant
 
 SCENARIO_VERSION = 1
@@ -40,20 +41,6 @@ class WeatherSettings(Settings):
     t_amb_c: float = Field(default=25.0, ge=-60, le=65)
     wind_m_s: NotNegative = 2.0
     clouds: tuple[Cloud, ...] = ()
-
-
-class Operation(Settings):
-    t_in_c: float = Field(ge=-50, le=700)
-    t_out_c: float = Field(ge=-50, le=700)
-    """The built-in controller's set point."""
-    p_bar: float = Field(gt=0, le=250)
-    """At the end where the plant file gives the pressure."""
-    least_flow_kg_s: NotNegative
-    most_flow_kg_s: Positive
-    m_rec_kg_s: NotNegative = 0.0
-    cold_t_in_c: float | None = Field(default=None, ge=-50, le=700)
-    """The inlet starts at this, and reaches `t_in_c` after `warm_up_s`."""
-    warm_up_s: Positive = 3600.0
 
 
 class Defect(Settings):
@@ -137,8 +124,9 @@ def load_scenario(path: Path, plant: Plant) -> Scenario:
     period_s, operation = plant.settings.sampling.period_s, scenario.operation
     if round(period_s * 1e3) % scenario.tick_ms(plant):
         raise InputError(f"{path}: tick_s: should divide the plant's sampling period of {period_s:g} s")
-    if operation.t_out_c <= operation.t_in_c:
-        raise InputError(f"{path}: operation.t_out_c: should be above t_in_c")
+    for key in YIELD_KEYS:
+        if key in operation.model_fields_set:
+            raise InputError(f"{path}: operation.{key}: only a yield acts on this; move it to the plant file")
     if scenario.weather.log:
         weather = scenario.weather.model_copy(update={"log": path.parent / scenario.weather.log})
         scenario = scenario.model_copy(update={"weather": weather})

@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, view
+from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, simulate, view
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -23,7 +23,7 @@ for command in (
     view.view,
     export.export,
     files.calibrate,
-    files.simulate,
+    simulate.simulate,
     files.steady,
     emulate.emulate,
     bench.bench,

@@ -129,21 +129,6 @@ def calibrate(
         note(f"To use it, set file under [calibration] in {plant} to the path of {out} from that file's folder.")
 
 
-def simulate(
-    plant: PlantFile,
-    inputs: Annotated[Path, typer.Argument(help="A log with the plant's input signals.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
-) -> None:
-    """Run the model alone on a file of inputs."""
-    from twin.offline.simulate import simulate
-
-    refuse_overwriting(out, plant, inputs)
-    with progress_bars() as progress:
-        report, totals = simulate(open_plant(plant), inputs, out, progress=progress)
-    show_log_report(report)
-    show_solver_trouble(totals)
-
-
 def steady(
     plant: PlantFile, cases: Annotated[Path, typer.Argument(help="A CSV table with a case in each row.")]
 ) -> None:

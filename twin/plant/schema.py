@@ -15,6 +15,7 @@ from adapters.storage.settings import InfluxSettings
 from twin.alarms.priorities import Kind, Priority
 from twin.plant.bench_settings import ActuatorSettings, BenchSettings
 from twin.plant.hardware import CollectorSettings, ElementSettings, NotNegative, PipeSettings, Positive
+from twin.plant.operation import Operation
 from twin.plant.tracker import TrackerSettings
 
 PLANT_VERSION = 1
@@ -59,6 +60,7 @@ class FluidSettings(Settings):
 class LoopSettings(Settings):
     name: Name = "loop-1"
     pressure_given_at: Literal["inlet", "outlet"] | None = None
+    pump_efficiency: float = Field(default=0.85, gt=0, le=1)
     elements: tuple[Annotated[ElementSettings, Field(discriminator="kind")], ...]
 
 
@@ -180,6 +182,7 @@ class PlantSettings(Settings):
     sources: dict[Name, Annotated[ModbusLink | OpcUaLink, Field(discriminator="protocol")]] = Field(
         default_factory=dict
     )
+    operation: Operation | None = None
     sampling: SamplingSettings = SamplingSettings()
     log: LogFormat = LogFormat()
     calibration: CalibrationSettings = CalibrationSettings()

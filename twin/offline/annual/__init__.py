@@ -1,0 +1,1 @@
+"""The yield of a plant over a year of weather."""
