@@ -18,12 +18,14 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-test soak
+bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python -m benchmarks.page_history
 	$(BIN)/python benchmarks/replay_day.py
 	$(BIN)/python benchmarks/log_scaling.py
 	$(BIN)/python benchmarks/smallest_faults.py
 	$(BIN)/python benchmarks/bench_tick.py
+	$(BIN)/python -m benchmarks.sam_yield
+	$(BIN)/python -m benchmarks.sam
 
 validate: $(VENV)/has-twin
 	$(BIN)/python benchmarks/validate.py
@@ -39,6 +41,6 @@ $(VENV)/has-twin: pyproject.toml constraints.txt
 	$(INSTALL) --editable .
 	touch $@
 
-$(VENV)/has-test $(VENV)/has-lint: $(VENV)/has-%: $(VENV)/has-twin
+$(VENV)/has-test $(VENV)/has-lint $(VENV)/has-bench: $(VENV)/has-%: $(VENV)/has-twin
 	$(INSTALL) --editable '.[$*]'
 	touch $@

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from adapters.weather.reader import Weather
 from models.components import Collector, Pipe
 from twin.offline.annual.run import operation_of
-from twin.offline.annual.sky import clear_year
+from twin.offline.annual.sky import blocks, clear_year
 from twin.plant.plant import Plant, load_plant
 
 OIL_LOOP = Path(__file__).resolve().parents[1] / "config" / "oil-loop.toml"
@@ -27,11 +28,17 @@ _ABSORPTANCE, _TRANSMITTANCE, _GLASS_ABSORPTANCE, _ANNULUS_TORR = 0.96, 0.964, 0
 """The PTR70's, as in the catalogue. SAM's optical efficiency is made the plant's whatever the first two are."""
 
 
-def _resource(plant: Plant, weather: Weather) -> dict[str, Any]:
-    """SAM wants 365 days from 1 January. Humidity and pressure matter only to its power cycle and to the air's density."""
-    local = (weather.times + weather.zone_h * 3600).astype("datetime64[s]").tolist()
-    stamps = {part: [getattr(each, part) for each in local] for part in ("year", "month", "day", "hour", "minute")}
-    values, site, ones = weather.values, plant.site, np.ones(len(local))
+def _resource(plant: Plant, weather: Weather, step_s: float) -> dict[str, Any]:
+    """SAM steps from one row of weather to the next, whatever `time_steps_per_hour` says, so it gets a row a step.
+
+    It wants 365 days from 1 January. Humidity matters only to its power cycle.
+    """
+    parts = list(blocks(weather, plant.site, step_s))
+    values = {name: np.concatenate([part.values[name] for part in parts]) for name in weather.values}
+    local = pd.to_datetime(np.concatenate([part.times for part in parts]) + weather.zone_h * 3600, unit="s")
+    stamps = {part: getattr(local, part).tolist() for part in ("year", "month", "day", "hour")}
+    stamps["minute"] = (local.minute + local.second / 60).tolist()
+    site, ones = plant.site, np.ones(len(local))
     series = {
         "dn": values["dni_w_m2"],
         "gh": values["ghi_w_m2"],
@@ -91,7 +98,7 @@ def _collector(collector: Collector) -> dict[str, Any]:
     }
 
 
-def sam_model(plant: Plant, weather: Weather, *, first_day: int = 0, days: int = 365, steps_per_hour: int = 1) -> Any:
+def sam_model(plant: Plant, weather: Weather, *, first_day: int = 0, days: int = 365, step_s: float = 3600) -> Any:
     """A `TroughPhysical` for one loop of equal north-south troughs with Therminol VP-1, ready to `execute()`.
 
     What the plant file does not describe is made as small as SAM allows: headers, stow angles and start-up delays.
@@ -110,12 +117,12 @@ def sam_model(plant: Plant, weather: Weather, *, first_day: int = 0, days: int =
     ]
     link = min(links, key=lambda pipe: pipe.length)
     aperture = collector.aperture_width * collector.length * len(collectors)
-    model = TroughPhysical.default("PhysicalTroughNone")
+    model, resource = TroughPhysical.default("PhysicalTroughNone"), _resource(plant, weather, step_s)
     inputs = _collector(collector) | {
-        "solar_resource_data": _resource(plant, weather),
+        "solar_resource_data": resource,
         "time_start": first_day * _DAY_S,
         "time_stop": (first_day + days) * _DAY_S,
-        "time_steps_per_hour": steps_per_hour,
+        "time_steps_per_hour": len(resource["dn"]) // 8760,
         "trough_loop_control": [len(collectors), *(x for n in range(len(collectors), 0, -1) for x in (1, 1, n))],
         "use_solar_mult_or_aperture_area": 1,
         "specified_total_aperture": aperture * 0.999,  # SAM rounds up to whole loops
@@ -148,22 +155,22 @@ def sam_model(plant: Plant, weather: Weather, *, first_day: int = 0, days: int =
     return model
 
 
-def cpu_seconds(plant: Plant, weather: Weather, first_day: int, days: int, steps_per_hour: int = 60) -> float:
+def cpu_seconds(plant: Plant, weather: Weather, first_day: int, days: int, step_s: float = 60) -> float:
     """Of one run, SAM's own set-up included."""
-    model = sam_model(plant, weather, first_day=first_day, days=days, steps_per_hour=steps_per_hour)
+    model = sam_model(plant, weather, first_day=first_day, days=days, step_s=step_s)
     began = time.process_time()
     model.execute()
     return time.process_time() - began
 
 
-def cpu_seconds_a_day(plant: Plant, weather: Weather, first_day: int = MIDSUMMER, days: int = 3) -> float:
+def cpu_seconds_a_day(plant: Plant, weather: Weather, first_day: int = MIDSUMMER, days: int = 5) -> float:
     """What each of `days` further days adds to a run of one day, at 1-minute steps."""
     return (cpu_seconds(plant, weather, first_day, 1 + days) - cpu_seconds(plant, weather, first_day, 1)) / days
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--days", type=int, default=3, choices=range(1, 101), metavar="N")
+    parser.add_argument("--days", type=int, default=5, choices=range(1, 101), metavar="N")
     plant, days = load_plant(OIL_LOOP, calibrated=False), parser.parse_args().days
     seconds = cpu_seconds_a_day(plant, clear_year(plant.site, 25), days=days)
     print(f"SAM at 1-minute steps: {seconds:.2f} CPU s for each further clear day of {plant.name}")

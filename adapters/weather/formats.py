@@ -15,7 +15,10 @@ _HEAD_CHARACTERS = 8000
 _SIGNATURES = {
     "EPW": r'^"?LOCATION"? *([,;\t])(?s:.*)^"?DESIGN CONDITIONS',
     "TMY3": r'^.*\w.*\n\W*Date \(MM/DD/YYYY\)"? *([,;\t])[ "]*Time \(HH:MM\)',
-    "SAM CSV": r"^(?=.*\blat)(?=.*\blon).*\n(?:[^\w\n]*\n)*.*\w.*\n\W*Year\"? *([,;\t])[ \"]*Month",
+    "SAM CSV": (
+        r"^(?=.*\blat)(?=.*\blon)(?=.*\b(?:time ?zone|tz)).*\n"
+        r"(?:[^\w\n]*\n)*.*\w.*\n\W*Year\"? *([,;\t])[ \"]*Month"
+    ),
     "PVGIS": r'^"?Latitude \(decimal degrees\):(?s:.*)^"?time\(UTC\)"? *([,;\t])',
 }
 _SAM_NAMES = {

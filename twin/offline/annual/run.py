@@ -18,7 +18,7 @@ from twin.plant.plant import Plant
 from twin.plant.signals import port_signal
 from twin.progress import Progress, silent
 
-STEP_S = 30.0
+STEP_S = 60.0
 _USUAL_INJECTION = 0.08
 """What the metered injectors add together, as a share of the feed."""
 
