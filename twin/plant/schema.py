@@ -26,6 +26,7 @@ from twin.plant.hardware import (
     Positive,
     SeparatorElement,
 )
+from twin.plant.operation import Operation
 from twin.plant.plates import FlatPlateElement
 from twin.plant.tracker import TrackerSettings
 
@@ -192,6 +193,7 @@ class PlantSettings(Settings):
     sources: dict[Name, Annotated[ModbusLink | OpcUaLink, Field(discriminator="protocol")]] = Field(
         default_factory=dict
     )
+    operation: Operation | None = None
     sampling: SamplingSettings = SamplingSettings()
     log: LogFormat = LogFormat()
     calibration: CalibrationSettings = CalibrationSettings()
