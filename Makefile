@@ -27,7 +27,7 @@ bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python -m benchmarks.sam_yield
 	$(BIN)/python -m benchmarks.sam
 
-validate: $(VENV)/has-twin
+validate: $(VENV)/has-test
 	$(BIN)/python benchmarks/validate.py
 
 soak: $(VENV)/has-test

@@ -54,6 +54,26 @@ def measured_days(scratch: Path) -> bool:
     return quiet and len(found) == 1 and found[0][0] == "optical_loss" and 0 <= found[0][2] <= 60
 
 
+def graz_year(scratch: Path) -> bool:
+    """The whole year as its package ships it, scored on the unshaded minutes after 15 with over 0.4 L/s."""
+    from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
+
+    alerts = replay(
+        load_plant(ROOT / "config" / "graz-flat-plate.toml"), [DEMO_DATA_PATH_1YEAR], scratch / "out"
+    ).alerts
+    for alert in (alert for alert in alerts if alert.kind != "data"):
+        print(f"{alert.kind}, {alert.raised} to {alert.cleared}: {alert.message}")
+    log = pd.read_csv(DEMO_DATA_PATH_1YEAR, sep=";", index_col=0, parse_dates=True).tz_localize("UTC")
+    results = pd.read_csv(
+        scratch / "out" / "results.csv", usecols=["time", "model_t_out_c"], index_col=0, parse_dates=True
+    )
+    scored = ((log["vf"] > 4e-4).rolling(15).min() == 1) & (log["is shadowed"] == 0)
+    errors = (results["model_t_out_c"] - (log["te_out"] - 273.15))[scored]["2017-06":"2017-09"]
+    rmse = (errors**2).mean(skipna=False) ** 0.5
+    print(f"Graz, June to September: RMSE {rmse:.3f} K over {len(errors)} minutes (limit 0.9)")
+    return bool(rmse <= 0.9)
+
+
 def main() -> None:
     if not SHARED.is_dir():
         sys.exit(f"{SHARED} is absent; it holds the logs and the scoring tool")
@@ -63,6 +83,7 @@ def main() -> None:
         checks = {
             "EuroTrough, held-out day": held_out_day(Path(scratch)),
             "EuroTrough, alerts": measured_days(Path(scratch)),
+            "Graz": graz_year(Path(scratch)),
             "DISS": accuracy("config/diss.toml", diss, "--skip 300 --limit t_out_c=10 --limit p_in_bar=0.5"),
             "simulated oil": accuracy(
                 "config/oil-loop.toml", sorted(SIMULATED.glob("oil/healthy*")), "--limit t_out_c=1.0"

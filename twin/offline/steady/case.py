@@ -80,7 +80,7 @@ class Case:
 
     def _light(self) -> dict[str, Array]:
         """A trough needs the DNI. A flat plate takes that or the light on its plane, of which some may be diffuse."""
-        plant, row, found = self.assembly.plant, self.row, {}
+        plant, row, found = self.assembly.plant, self.row, dict[str, Array]()
         for name in ("dni_w_m2", *(("gti_w_m2", "dti_w_m2") if plant.has_plates else ())):
             sensor = plant.sensors.get(name)
             column = next(filter(row.has, column_names(plant, name) if sensor else [name]), None)
