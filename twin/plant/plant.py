@@ -30,6 +30,8 @@ class Plant:
     sensors: dict[str, Sensor]
     fluid: FluidTable
     calibration: Calibration
+    number: int = 0
+    """The loop's place in its field, from 0."""
 
     @property
     def name(self) -> str:
