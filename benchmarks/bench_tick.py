@@ -20,7 +20,7 @@ from twin.bench.run import Setup, run_scenario
 from twin.bench.scenario import load_scenario
 from twin.bench.servers import Exposure
 from twin.bundled import CONFIG, example_plant
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 TICK_S, POLL_S, START_S, ALLOWED_MS = 0.02, 0.02, 120.0, 2.0
 

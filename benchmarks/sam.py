@@ -17,7 +17,8 @@ from adapters.weather.reader import Weather
 from models.components import Collector, Pipe
 from twin.offline.annual.run import operation_of
 from twin.offline.annual.sky import blocks, clear_year
-from twin.plant.plant import Plant, load_plant
+from twin.plant.field import load_plant
+from twin.plant.plant import Plant
 
 OIL_LOOP = Path(__file__).resolve().parents[1] / "config" / "oil-loop.toml"
 MIDSUMMER = 171

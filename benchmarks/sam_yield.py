@@ -27,7 +27,8 @@ from twin.offline.annual.siting import at_weather_site
 from twin.offline.annual.sky import blocks
 from twin.offline.annual.table import TOTAL
 from twin.plant.assembly import Assembly
-from twin.plant.plant import Plant, load_plant
+from twin.plant.field import load_plant
+from twin.plant.plant import Plant
 
 _GREENSBORO = Path(str(files("pvlib") / "data" / "723170TYA.CSV"))
 _TOLERANCE, _NIGHT_C = 0.03, 200.0

@@ -12,7 +12,7 @@ from twin.bench.scenario import Cloud, Fault, WeatherSettings, load_scenario
 from twin.bench.simulated_plant import record_scenario
 from twin.bundled import CONFIG, example_plant
 from twin.pipeline.monitor import Monitor
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 ONSET_S, DURATION_S = 3600, 5 * 3600
 WEATHER = WeatherSettings(clouds=(Cloud(at_s=3 * 3600, until_s=3.2 * 3600, ramp_s=90, depth=0.6),))

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from twin.offline.replay import replay
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"

@@ -13,7 +13,7 @@ def pytest_xdist_setupnodes():
     from tests.support.needs import ROOT
     from twin.pipeline.warm_up import warm_up
     from twin.plant.fluids import fluid_table
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
 
     for fluid in ("water", "syltherm-800"):
         fluid_table(fluid)

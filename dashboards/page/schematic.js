@@ -21,7 +21,7 @@ function stations(layout) {
     const [, place, number] = sensor.signal.match(/^[mtp]_(in|out|inj|ext|rec)_(?:(\d+)_)?(?:c|bar|kg_s)$/) ?? [];
     const named = { in: "inlet", out: "outlet", inj: "injector", ext: "extraction", rec: "separator" }[place];
     const before = all.findLast((each) => ["inlet", "collector"].includes(each.kind) && each.end_m <= sensor.position_m + 0.01);
-    (find(named, number) ?? before).sensors.push(sensor);
+    (find(named, number) ?? before ?? all[0]).sensors.push(sensor);
   }
   return all;
 }

@@ -15,7 +15,7 @@ from twin.alarms.life_cycle import Action
 from twin.bench.scenario import Fault, load_scenario
 from twin.bench.simulated_plant import record_scenario
 from twin.pipeline.monitor import Monitor
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.desk import Desk
 from twin.service.store import open_store
 

@@ -21,7 +21,7 @@ from twin.bench.scenario import Scenario
 from twin.bench.simulated_plant import SimulatedPlant
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.resume import checkpoint
 from twin.service.store import LIVE, journal_path, open_store
 

@@ -11,7 +11,8 @@ from twin.bench.scenario import Scenario
 from twin.bench.simulated_plant import record_scenario
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
-from twin.plant.plant import build_plant, load_plant
+from twin.plant.field import load_plant
+from twin.plant.plant import build_plant
 
 HOUR = 3600
 START = pd.Timestamp("2025-06-21T07:00Z")

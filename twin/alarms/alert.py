@@ -25,6 +25,8 @@ class Alert(BaseModel):
     kind: Kind
     priority: Priority
     loop: str
+    loops: tuple[str, ...] = ()
+    """Those that share a common alert, whose `loop` then names the field or subfield."""
     raised: str
     cleared: str | None = None
     updated: str

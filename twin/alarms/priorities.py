@@ -4,7 +4,16 @@ from collections.abc import Mapping
 from typing import Literal, get_args
 
 Kind = Literal[
-    "optical_loss", "heat_loss", "tube_fouling", "leak", "injection_loss", "sensor", "unexplained", "limit", "data"
+    "optical_loss",
+    "heat_loss",
+    "tube_fouling",
+    "leak",
+    "injection_loss",
+    "flow_imbalance",
+    "sensor",
+    "unexplained",
+    "limit",
+    "data",
 ]
 Priority = Literal["notice", "warning", "alarm"]
 """From least to most urgent: plan maintenance, look into it this shift, act now."""
@@ -15,6 +24,7 @@ _USUAL: dict[Kind, Priority] = {
     "tube_fouling": "notice",
     "leak": "alarm",
     "injection_loss": "warning",
+    "flow_imbalance": "warning",
     "sensor": "warning",
     "unexplained": "warning",
     "limit": "alarm",

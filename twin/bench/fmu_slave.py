@@ -9,7 +9,7 @@ from pythonfmu import Fmi2Causality, Fmi2Initial, Fmi2Slave, Fmi2Variability, Re
 
 from twin.pipeline.open_loop import OpenLoop
 from twin.plant.assembly import Assembly
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 _RESTING = {"t_amb_c": 20.0, "t_in_c": 20.0, "p_in_bar": 20.0, "p_out_bar": 20.0}
 

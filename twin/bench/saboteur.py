@@ -35,7 +35,7 @@ def earlier_visit(out: Path, plant: Plant, scenario: Scenario) -> tuple[Visit, f
     except (OSError, ValidationError):
         raise InputError(f"{out / VISIT_FILE}: this release cannot carry on from it; start over with --fresh") from None
     with JournalReader(out / JOURNAL_FILE, plant.name, visit.run) as journal:
-        last_ms = journal.last_time_ms(plant.settings.loop.name)
+        last_ms = journal.last_time_ms(plant.loop)
     if visit.plant != plant.name or last_ms is None or any(fault_problem(fault, plant) for fault in visit.faults):
         return None
     return visit, last_ms / 1e3 - scenario.start.timestamp() + _DOWNTIME_S

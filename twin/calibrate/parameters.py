@@ -94,6 +94,8 @@ class ParameterFit:
             del known["boiling_friction_scale"], known["slip_scale"]
         if not plant.has_plates:
             del known["diffuse_scale"]
+        if not plant.shares_flow:
+            del known["flow_share_scale"]
         groups = plant.settings.calibration.fit
         self._fitted = {name: each for name, each in known.items() if groups is None or each.group in groups}
         self._nominal = np.array([each.nominal for each in self._fitted.values()], float)

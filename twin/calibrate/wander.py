@@ -24,6 +24,7 @@ _WIDENED = (
     "optical",
     "heat_loss",
     "friction",
+    "flow_share",
     "passing_optical",
     "wall_capacity",
     "passing_feed",

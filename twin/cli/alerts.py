@@ -51,7 +51,7 @@ def alerts(
     An ID may be cut short, and its option may be repeated. The monitor need not be running.
     """
     from twin.alarms.life_cycle import Action
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
     from twin.service.desk import Desk
     from twin.service.recorder import Recorder
     from twin.service.store import LIVE, journal_path

@@ -27,7 +27,7 @@ def _link_at(url: str) -> "OpcUaLink":
 
 def _link_in(path: Path, source: str | None) -> "OpcUaLink":
     from adapters.opcua.settings import OpcUaLink
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
     from twin.service.sources import opcua_link
 
     plant = load_plant(path, calibrated=False)

@@ -10,6 +10,7 @@ from twin.cli.options import PlantFile
 from twin.cli.terminal import note
 
 if TYPE_CHECKING:
+    from twin.plant.field import Field
     from twin.plant.plant import Plant
 
 
@@ -22,16 +23,15 @@ def _show_coverage(plant: "Plant") -> None:
         print(f"{row.fault:22}{'yes' if row.detected else 'no':10}{'yes' if row.placed else 'no':8}{remark}".rstrip())
 
 
-def _show_readings(plant: "Plant") -> None:
+def _show_readings(field: "Field") -> None:
     import asyncio
 
     from twin.service.survey import survey
 
-    findings = asyncio.run(survey(plant))
+    findings = asyncio.run(survey(field))
     table = [("signal", "source", "raw", "value", "")]
     for each in findings:
-        sensor = plant.sensors[each.signal]
-        value = "-" if math.isnan(each.value) else f"{each.value:.6g} {sensor.quantity.symbol}"
+        value = "-" if math.isnan(each.value) else f"{each.value:.6g} {each.unit}"
         table.append((each.signal, each.source, each.raw or "-", value, each.verdict))
     widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
     print()
@@ -46,7 +46,7 @@ def _show_readings(plant: "Plant") -> None:
                 print(f"  hint: {hint}")
     if faulty:
         raise RunError(
-            f"{plant.path}: {len(faulty)} of {len(findings)} signals are missing or implausible. "
+            f"{field.first.path}: {len(faulty)} of {len(findings)} signals are missing or implausible. "
             "Correct them as shown, or add --offline to check the file alone"
         )
 
@@ -55,15 +55,16 @@ def check(
     plant: PlantFile, offline: Annotated[bool, typer.Option("--offline", help="Do not contact the sources.")] = False
 ) -> None:
     """Check a plant file, tell which faults its sensors can detect, and read every signal once."""
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_field
 
-    loaded = load_plant(plant)
+    field = load_field(plant)
+    loaded, loops = field.first, f"{len(field.loops)} loops, the first with " if field.first.subfield else ""
     for warning in loaded.warnings:
         note(warning)
     calibrated = (
         f"calibrated on {loaded.calibration.samples} samples" if loaded.calibration.samples else "not calibrated"
     )
-    print(f"{plant} is valid: {loaded.name}, {len(loaded.measured)} signals, {calibrated}.")
+    print(f"{plant} is valid: {loaded.name}, {loops}{len(loaded.measured)} signals, {calibrated}.")
     _show_coverage(loaded)
     if not offline and any(sensor.settings.source for sensor in loaded.sensors.values()):
-        _show_readings(loaded)
+        _show_readings(field)

@@ -26,7 +26,7 @@ def export(
     """
     from twin.offline.export import export
     from twin.offline.stored import influx_settings, stored_in_influxdb, stored_in_journal
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
     from twin.service.store import LIVE, journal_path
 
     if (rejected or resend) and (out or start or end or run or from_influxdb):

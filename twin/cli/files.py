@@ -115,7 +115,7 @@ def calibrate(
     """Fit the plant's uncertain parameters on healthy logs."""
     from adapters.files import replacing
     from twin.calibrate.calibrate import calibrate, calibration_text
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
 
     refuse_overwriting(out, plant, *logs)
     loaded, first, last = load_plant(plant, calibrated=False), moment("--start", start), moment("--end", end)

@@ -33,7 +33,7 @@ def inspect(
     from adapters.logs.settings import LogFormat
     from twin.offline.inspection import inspect_log
     from twin.offline.inspection_text import inspection_text
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
 
     loaded = load_plant(plant, calibrated=False) if plant else None
     options = {

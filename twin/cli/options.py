@@ -33,7 +33,7 @@ FromInfluxDb = Annotated[
 
 def open_plant(path: Path, *, warn: bool = True) -> "Plant":
     """A plant file that began as a copy of another may still name the other's calibration."""
-    from twin.plant.plant import load_plant
+    from twin.plant.field import load_plant
 
     plant = load_plant(path)
     if plant.calibration.plant not in ("", plant.name):

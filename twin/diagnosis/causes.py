@@ -7,16 +7,20 @@ from models.jit import Array
 from twin.alarms.alert import Kind
 from twin.observer.modes import error_name
 from twin.observer.parameters import Parameters
+from twin.plant.plant import Plant
 from twin.plant.schema import SmallestSettings
 from twin.plant.signals import FLOW, IRRADIANCES, PRESSURE, TEMPERATURE, port_signal
 
 _USUAL, _LOCAL, _SENSOR, _ODD = 4.0, 6.0, 8.0, 9.0
 """What a cause must add to the log-likelihood before it is believed. Rarer causes need more."""
-_LOST_FLOW = "lost flow"
+_LOST_FLOW, _ONLY_RISE = "lost flow", "the only temperature rise"
+FLOW_DEFICIT, FLOW_SURPLUS = "flow deficit", "flow surplus"
 _SMALLEST_DNI_ERROR = 0.06
 """Mirrors can be cleaner than they were at calibration, but not by this much."""
 _SMALLEST_WHEN_BOILING = {"leak": 0.02, "temperature_offset_k": 5.0, "tube_fouling": 0.1, "flow_gain": 0.03}
 """Steam loops are modelled less closely than liquid ones."""
+_SMALLEST_FOR_PLATES = {"optical_loss": 0.05, "temperature_offset_k": 4.0}
+"""So are flat plates, which feel dew, rain and the sky."""
 _SMALLEST_UNEXPLAINED_HEAT_LOSS, _SMALLEST_UNEXPLAINED_FRICTION = 0.7, 0.2
 
 
@@ -95,6 +99,14 @@ def _process_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[C
         )
 
 
+def _flow_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Cause]:
+    """By day less flow looks like better optics, and more flow like worse. Each pair's likelier one costs less."""
+    if space.assembly.plant.shares_flow:
+        gain, least = space.weights("feed_gain"), smallest.flow_imbalance
+        yield Cause(FLOW_DEFICIT, "flow_imbalance", -gain, least, _USUAL - 1, family=FLOW_DEFICIT)
+        yield Cause(FLOW_SURPLUS, "flow_imbalance", gain, least, _SENSOR, family=FLOW_DEFICIT)
+
+
 def _sensor_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Cause]:
     assembly = space.assembly
     least = {
@@ -109,17 +121,22 @@ def _sensor_causes(space: Parameters, smallest: SmallestSettings) -> Iterator[Ca
         **{signal: space.weights(error_name(signal)) for signal in assembly.observed},
     }
     for signal, weights in errors.items():
-        sensor = assembly.plant.sensors[signal]
-        if sensor.settings.value is None:
+        sensor = assembly.plant.sensors.get(signal)
+        if sensor and sensor.settings.value is None:
             cost = _ODD if sensor.is_input and signal != "m_in_kg_s" else _SENSOR
             is_gain, family = signal == "m_in_kg_s", _LOST_FLOW if signal == "m_out_kg_s" else None
+            if sensor.quantity is TEMPERATURE and assembly.quantities[: len(assembly.observed)].count(TEMPERATURE) == 1:
+                family = _ONLY_RISE
             yield Cause(
                 signal, "sensor", weights, least[sensor.quantity], cost, (), signal, False, is_gain, family=family
             )
 
 
+def smallest_faults(plant: Plant) -> SmallestSettings:
+    usual = (_SMALLEST_FOR_PLATES if plant.has_plates else {}) | (_SMALLEST_WHEN_BOILING if plant.fluid.boils else {})
+    return SmallestSettings(**usual | plant.settings.alerts.smallest.model_dump(exclude_unset=True))
+
+
 def build_causes(space: Parameters) -> list[Cause]:
-    plant = space.assembly.plant
-    given = plant.settings.alerts.smallest.model_dump(exclude_unset=True)
-    smallest = SmallestSettings(**(_SMALLEST_WHEN_BOILING if plant.fluid.boils else {}) | given)
-    return [*_process_causes(space, smallest), *_sensor_causes(space, smallest)]
+    smallest = smallest_faults(space.assembly.plant)
+    return [*_process_causes(space, smallest), *_flow_causes(space, smallest), *_sensor_causes(space, smallest)]

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from twin.alarms.alert import Kind
-from twin.diagnosis.causes import Cause
+from twin.diagnosis.causes import FLOW_SURPLUS, Cause
 from twin.diagnosis.explain import Finding
 from twin.pipeline.samples import iso_time
-from twin.plant.signals import FLOW, IRRADIANCE, quantity_of
+from twin.plant.signals import FLOW, IRRADIANCE, IRRADIANCES, quantity_of
 
 _NAMES: dict[Kind, str] = {
     "optical_loss": "an optical loss",
@@ -16,6 +16,7 @@ _NAMES: dict[Kind, str] = {
     "tube_fouling": "fouling in the tube",
     "leak": "a leak",
     "injection_loss": "an injection loss",
+    "flow_imbalance": "a wrong share of the flow",
     "unexplained": "a change that fits no known fault",
 }
 _TESTS: dict[Kind, str] = {
@@ -24,10 +25,12 @@ _TESTS: dict[Kind, str] = {
     "tube_fouling": "changing the flow, as friction follows its square",
     "leak": "watching the level of the expansion or feed tank",
     "injection_loss": "changing the injection flow, which an injection loss follows",
+    "flow_imbalance": "circulating hot in the dark, when only a wrong flow still shows",
     "unexplained": "comparing the plant file with the plant",
 }
 
 
+_NO_METER = "This loop has no flow meter, so a change in its flow and one in its optics cannot yet be told apart."
 _PLATE_TESTS: dict[Kind, str] = _TESTS | {
     "optical_loss": "circulating warm after dark, when an optical loss vanishes",
     "heat_loss": "circulating warm after dark, when only a heat loss remains",
@@ -73,6 +76,9 @@ def _statement(cause: Cause, size: float, places: list[int]) -> tuple[str, str]:
     if cause.kind == "injection_loss":
         what = f"{size:.0%} of the injection that {cause.signal} meters does not enter the loop"
         return what, "Check the injection line, its drains and its nozzle."
+    if cause.kind == "flow_imbalance":
+        what = f"The loop gets {abs(size):.1%} {'more' if size < 0 else 'less'} than its share of the subfield's flow"
+        return what, "Check its balancing valve" + ("." if size < 0 else " and strainer; it may overheat.")
     if cause.kind == "unexplained":
         what = f"The loop has {size:.0%} {cause.name} than its calibration, which no known fault explains"
         return what, "If the plant was changed or cleaned, calibrate again."
@@ -97,13 +103,17 @@ def _doubts(finding: Finding, tests: dict[Kind, str]) -> tuple[tuple[Kind, ...],
     if cause.look_alike:
         doubts[f"{cause.signal} reading high"] = cause.look_alike, "reading that meter with its valve shut"
     text = "".join(f" It could also be {name}: settle that by {test}." for name, (_, test) in list(doubts.items())[:3])
-    return tuple(dict.fromkeys(kind for kind, _ in doubts.values() if kind != cause.kind)), text
+    kinds = [kind for kind, _ in doubts.values()]
+    seen = {"optical_loss" if each.signal in IRRADIANCES else each.kind for each in (cause, *rivals)}
+    if {"optical_loss", "flow_imbalance"} <= seen:
+        kinds, text = [*kinds, "optical_loss"], f" {_NO_METER}{text}"
+    return tuple(dict.fromkeys(kind for kind in kinds if kind != cause.kind)), text
 
 
 def describe(finding: Finding, evidence: str, outlook: str, plates: bool) -> dict[str, Any]:
     """The fields of the finding's alert."""
     cause, places = finding.cause, _places(finding)
-    size = cause.size(finding.amount)
+    size = cause.size(finding.amount) * (-1 if cause.name == FLOW_SURPLUS else 1)
     what, action = _statement(cause, size, places)
     action = _PLATE_ACTIONS.get(cause.kind, action) if plates else action
     since = "" if math.isnan(finding.onset) else f", since about {iso_time(finding.onset)[:16].replace('T', ' ')} UTC"

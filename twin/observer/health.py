@@ -19,6 +19,10 @@ def _figures(space: Parameters) -> dict[str, tuple[float, Array]]:
         "optical_factor": (1.0, space.mean_over_sections("optical")),
         "heat_loss_factor": (1.0, space.weights("heat_loss") + space.mean_over_sections("annulus")),
     }
+    if (plant := space.assembly.plant).shares_flow:
+        share = plant.flow_share * plant.calibration.value("flow_share_scale")
+        figures["flow_factor"] = 1.0, space.weights("feed_gain")
+        figures["flow_share"] = share, share * space.weights("feed_gain")
     if space.sees_friction:
         figures["friction_factor"] = 1.0, space.weights("friction")
     if space.sees_leaks:

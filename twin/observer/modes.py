@@ -67,6 +67,8 @@ def _plant_modes(space: Parameters) -> Iterator[Mode]:
                 f"optical {n}", space.weights(f"optical {n}"), 0.003, drift=Drift(0.006, _LOCAL_S, 0.005), needs="sun"
             )
         yield Mode(f"annulus {n}", space.weights(f"annulus {n}"), 0.03, drift=Drift(0.06, _LOCAL_S, 0.05))
+    if space.assembly.plant.shares_flow:
+        yield Mode("flow_share", space.weights("feed_gain"), 0.005, drift=Drift(0.012, _LASTING_S, 0.03))
     if space.sees_friction:
         yield Mode("friction", space.weights("friction"), 0.015, drift=Drift(0.02, _LASTING_S, 0.05))
     if space.leak_places:

@@ -30,7 +30,7 @@ def influx_settings(plant: Plant, option: str) -> InfluxSettings:
 
 @contextmanager
 def stored_in_journal(plant: Plant, path: Path, run: str, period: Period) -> Iterator[Stored]:
-    loop, end_ms = plant.settings.loop.name, None if period.last_ms is None else period.last_ms + 1
+    loop, end_ms = plant.loop, None if period.last_ms is None else period.last_ms + 1
     with JournalReader(path, plant.name, _run_name(run)) as journal:
         blocks = journal.read(loop, period.first_ms, end_ms)
         if (first := next(blocks, None)) is None:
@@ -47,7 +47,7 @@ def stored_in_influxdb(plant: Plant, run: str, period: Period, groups: Sequence[
     settings = influx_settings(plant, "--from-influxdb")
     if period.first_ms is None or period.last_ms is None:
         raise InputError("--from-influxdb: give the period to read, with both --start and --end")
-    tags = {"plant": plant.name, "loop": plant.settings.loop.name, "run": _run_name(run)}
+    tags = {"plant": plant.name, "loop": plant.loop, "run": _run_name(run)}
     with Influx(settings) as influx:
         fields = {group: names for group in groups if (names := field_names(influx, group))}
         blocks = read_samples(influx, tags, fields, period.first_ms, period.last_ms + 1)
@@ -67,6 +67,6 @@ def _run_name(run: str) -> str:
 
 def _nothing(plant: Plant, run: str, period: Period) -> str:
     return (
-        f"no samples of plant {plant.name!r}, run {run!r}, loop {plant.settings.loop.name!r} {period}; "
+        f"no samples of plant {plant.name!r}, run {run!r}, loop {plant.loop!r} {period}; "
         f"check --start, --end, --run and the names in {plant.path}"
     )

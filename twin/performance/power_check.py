@@ -74,6 +74,7 @@ class PowerCheck:
         times, values = table[0, good] / 1e3, dict(zip(plant.measured, table[2:, good], strict=True))
         constants = {name: s.settings.value for name, s in plant.sensors.items() if s.settings.value is not None}
         values |= {name: np.full(len(times), value) for name, value in constants.items()}
+        values = plant.with_feed(values)
         exposures = self._as_promised.sunlight.at_times(times, values)
         if min((each.dni * each.cosine).mean() for each in exposures) < _LEAST_BEAM:
             raise _Unfit(f"beam on the aperture below {_LEAST_BEAM:g} W/m²")

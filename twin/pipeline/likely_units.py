@@ -5,13 +5,24 @@ import numpy as np
 from adapters.units import converter
 from models.jit import Array
 from twin.plant.sensors import VOLUME_FLOW
-from twin.plant.signals import AIR_TEMPERATURE, FLOW, FOCUS, IRRADIANCE, PRESSURE, TEMPERATURE, WIND, Quantity
+from twin.plant.signals import (
+    AIR_TEMPERATURE,
+    FIELD_FLOW,
+    FLOW,
+    FOCUS,
+    IRRADIANCE,
+    PRESSURE,
+    TEMPERATURE,
+    WIND,
+    Quantity,
+)
 
 WORKING = {
     TEMPERATURE: (0.0, 600.0),
     AIR_TEMPERATURE: (-35.0, 52.0),
     PRESSURE: (0.8, 200.0),
     FLOW: (0.02, 50.0),
+    FIELD_FLOW: (0.1, 5000.0),
     IRRADIANCE: (50.0, 1400.0),
     WIND: (0.0, 40.0),
     FOCUS: (0.05, 1.02),
@@ -23,6 +34,7 @@ _CANDIDATES = {  # the likelier first
     AIR_TEMPERATURE: ("°C", "K", "°F"),
     PRESSURE: ("bar", "barg", "kPa", "Pa", "mbar", "psi", "MPa"),
     FLOW: ("kg/s", "kg/h", "L/h", "m³/s"),
+    FIELD_FLOW: ("kg/s", "kg/h", "L/h", "m³/s"),
     IRRADIANCE: ("W/m²", "kW/m²"),
     WIND: ("m/s", "km/h"),
     FOCUS: ("1", "%"),
@@ -33,7 +45,7 @@ _NOMINAL_DENSITY = 900.0
 
 def in_named_unit(values: Array, unit: str, quantity: Quantity) -> Array | None:
     """Roughly so for a flow by volume. None if the unit measures something else."""
-    targets = {quantity.unit: 1.0} | ({VOLUME_FLOW: _NOMINAL_DENSITY} if quantity is FLOW else {})
+    targets = {quantity.unit: 1.0} | ({VOLUME_FLOW: _NOMINAL_DENSITY} if quantity in (FLOW, FIELD_FLOW) else {})
     for target, factor in targets.items():
         try:
             return converter(unit, target)(values) * factor

@@ -11,7 +11,7 @@ from twin.pipeline.samples import Samples
 from twin.plant.assembly import USUAL_WIND_M_S
 from twin.plant.plant import Plant
 from twin.plant.sensors import Sensor, given_pressure
-from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, SHADED, TEMPERATURE, other_pressure
+from twin.plant.signals import FIELD_FLOW, FLOW, IRRADIANCE, PRESSURE, SHADED, TEMPERATURE, other_pressure
 
 Mask = NDArray[np.bool_]
 
@@ -19,7 +19,7 @@ _LONGEST_GAP_S = 900.0
 """The model is run across a gap up to this long, or three times the plant's `bridge_s`; after more it starts afresh."""
 _JUMPS = {TEMPERATURE: (3.0, 0.5), PRESSURE: (2.0, 0.3)}
 """Allowed between two samples of an input, plus so much for each second. The observer judges the other sensors."""
-_IDLE = {TEMPERATURE: -np.inf, PRESSURE: -np.inf, FLOW: 0.02, IRRADIANCE: 50.0}
+_IDLE = {TEMPERATURE: -np.inf, PRESSURE: -np.inf, FLOW: 0.02, FIELD_FLOW: 0.2, IRRADIANCE: 50.0}
 _HELD_FOR_S = {"wind_m_s": np.inf, "t_amb_c": 6 * 3600.0}
 """The model depends so little on these that an old value is better than no model."""
 
@@ -51,7 +51,7 @@ class Screen:
     """While the pressure that drives the model is lost, the other end's takes its place and is no longer a check."""
 
     def __init__(self, plant: Plant) -> None:
-        self.signals = plant.measured
+        self.signals, self._with_feed = plant.measured, plant.with_feed
         sensors = [plant.sensors[name] for name in self.signals]
         self._rules = np.array([_rule(sensor) for sensor in sensors], RULE)
         self.history = new_history(len(sensors))
@@ -96,6 +96,7 @@ class Screen:
         if self._ends:
             inputs[self.signals[self._ends[1]]] = held[self._ends[1]]
         inputs |= {name: np.full(len(usable_times), value) for name, value in self._constants.items()}
+        inputs = self._with_feed(inputs)
         observed = np.ascontiguousarray(np.where(trusted, values, np.nan)[usable][:, self.observed_columns])
         intervals = usable_times - np.concatenate((self.clock[1:], usable_times))[:-1]
         follows_loss = ~np.concatenate(([self.clock[0] == self.clock[1]], usable))[:-1][usable]

@@ -6,7 +6,7 @@ from models.constants import ZERO_CELSIUS
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
 from twin.plant.plant import Plant
-from twin.plant.signals import AIR_TEMPERATURE, FLOW, PRESSURE, TEMPERATURE
+from twin.plant.signals import AIR_TEMPERATURE, FIELD_FLOW, FLOW, PRESSURE, TEMPERATURE
 
 _SAMPLES, _PERIOD_MS = 40, 60_000
 
@@ -16,6 +16,7 @@ def warm_up(plant: Plant) -> None:
     monitor, t_c = Monitor(plant), plant.fluid.t_lowest + 40 - ZERO_CELSIUS
     volume = float(monitor.assembly.mesh.cells["area"] @ monitor.assembly.mesh.cells["length"])
     usual = {TEMPERATURE: t_c, AIR_TEMPERATURE: t_c, PRESSURE: 20.0, FLOW: 2 * volume}
+    usual[FIELD_FLOW] = usual[FLOW] / plant.flow_share
     values = {}
     for name in plant.measured:
         value = usual.get(plant.sensors[name].quantity, 0.0) * (not name.startswith("m_ext"))

@@ -112,6 +112,7 @@ class Assembly:
     def _rows(self, values: Mapping[str, Array], exposures: list[Exposure]) -> Array:
         rows = np.empty((len(exposures[0].cosine), self.mesh.input_count))
         rows[:, layout.M_IN], rows[:, layout.T_IN] = values["m_in_kg_s"], values["t_in_c"] + ZERO_CELSIUS
+        rows[:, layout.M_IN] *= self.plant.calibration.value("flow_share_scale")
         rows[:, layout.PRESSURE] = values[self.pressure_signal] * BAR
         spare = other_pressure(self.pressure_signal)
         rows[:, layout.SPARE_PRESSURE] = (

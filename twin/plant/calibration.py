@@ -36,6 +36,7 @@ PLANT_PARAMETERS = {
     "boiling_friction_scale": Parameter("friction", 1, 0.3, (0.2, 5)),
     "slip_scale": Parameter("slip", 1, 0.5, (0, 4)),
     "pipe_volume_scale": Parameter("pipe_volume", 1, 0.7, (0.05, 10)),
+    "flow_share_scale": Parameter("flow_share", 1, 0.05, (0.5, 1.5)),
     "sensor_lag_scale": Parameter("sensor_lag", 1, 1.0, (0, 20)),
 }
 
@@ -69,6 +70,8 @@ class Calibration(Settings):
     sensors: dict[str, SensorCalibration] = Field(default_factory=dict)
     wander: dict[str, Positive] = Field(default_factory=dict)
     """How far each health figure moved by itself in the healthy logs: one standard deviation."""
+    loops: dict[str, "Calibration"] = Field(default_factory=dict)
+    """Those of a field that were fitted one by one. Any other loop takes the figures above."""
 
     def value(self, name: str) -> float:
         return self.parameters[name].value if name in self.parameters else PLANT_PARAMETERS[name].nominal

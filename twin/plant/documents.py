@@ -31,6 +31,10 @@ def suggestion(wrong: str, known: Iterable[str]) -> str:
 
 
 def read_document(path: Path, schema: type[_Document], version: int) -> _Document:
+    return checked(str(path), read_versioned(path, version), schema)
+
+
+def read_versioned(path: Path, version: int) -> dict[str, Any]:
     document = read_toml(path)
     found = document.get("version")
     if found is None:
@@ -41,17 +45,22 @@ def read_document(path: Path, schema: type[_Document], version: int) -> _Documen
         )
     if isinstance(found, bool):
         raise InputError(f"{path}: version: should be {version}, not {str(found).lower()}")
+    return document
+
+
+def checked(place: str, document: dict[str, Any], schema: type[_Document]) -> _Document:
+    """`place` begins each line of a refusal."""
     try:
-        checked = schema.model_validate(document)
+        read = schema.model_validate(document)
     except ValidationError as error:
-        raise _refusal(path, [_explain(problem, document, schema) for problem in error.errors()]) from None
-    if problems := list(_misread(document, checked.model_dump(by_alias=True), ())):
-        raise _refusal(path, [f"{_key(location, document)}: {problem}" for location, problem in problems])
-    return checked
+        raise _refusal(place, [_explain(problem, document, schema) for problem in error.errors()]) from None
+    if problems := list(_misread(document, read.model_dump(by_alias=True), ())):
+        raise _refusal(place, [f"{_key(location, document)}: {problem}" for location, problem in problems])
+    return read
 
 
-def _refusal(path: Path, problems: list[str]) -> InputError:
-    lines = [f"{path}: {problem}" for problem in problems[:_MOST_PROBLEMS]]
+def _refusal(place: str, problems: list[str]) -> InputError:
+    lines = [f"{place}: {problem}" for problem in problems[:_MOST_PROBLEMS]]
     rest = len(problems) - len(lines)
     return InputError("\n".join(lines) + (f"\nand {rest} more" if rest else ""))
 

@@ -1,4 +1,4 @@
-"""A plant file, read and checked."""
+"""One loop of a plant file, checked and ready to be modelled."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,15 +7,16 @@ from pathlib import Path
 from adapters.errors import InputError
 from models.components import Element, FlatPlate, Separator
 from models.fluids.table import FluidTable
+from models.jit import Array
 from models.sun import Site
 from twin.plant.calibration import CALIBRATION_VERSION, PLANT_PARAMETERS, Calibration
 from twin.plant.documents import KeyProblem, read_document, suggestion
 from twin.plant.elements import build_elements
 from twin.plant.fluids import build_fluid
 from twin.plant.nanofluids import fluid_warnings
-from twin.plant.schema import PLANT_VERSION, PlantSettings
+from twin.plant.schema import PlantSettings, SensorSettings
 from twin.plant.sensors import Sensor, build_sensors
-from twin.plant.signals import FLOW, USUAL_NAMES, quantity_of
+from twin.plant.signals import FLOW, SUBFIELD_FLOW, USUAL_NAMES, quantity_of
 
 _LARGEST_ERROR = 0.2
 """Of a flow meter's reading, or of another sensor's highest plausible value."""
@@ -32,6 +33,30 @@ class Plant:
     calibration: Calibration
     number: int = 0
     """The loop's place in its field, from 0."""
+    subfield: str | None = None
+    flow_share: float = 1.0
+    """Of its subfield's flow, by design."""
+
+    @property
+    def loop(self) -> str:
+        return self.settings.loop.name
+
+    @property
+    def shares_flow(self) -> bool:
+        """Whether the loop has no flow meter of its own."""
+        return SUBFIELD_FLOW in self.sensors
+
+    def with_feed(self, values: dict[str, Array]) -> dict[str, Array]:
+        """These signals and, for a loop that shares its flow, its part by design as `m_in_kg_s`."""
+        return values | {"m_in_kg_s": self.flow_share * values[SUBFIELD_FLOW]} if self.shares_flow else values
+
+    def with_own_meter(self) -> "Plant":
+        """For work in which the loop's flow is stated or controlled."""
+        if not self.shares_flow:
+            return self
+        sensors = {name: each for name, each in self.settings.sensors.items() if name != SUBFIELD_FLOW}
+        settings = self.settings.model_copy(update={"sensors": sensors | {"m_in_kg_s": SensorSettings()}})
+        return build_plant(self.path, settings, self.calibration, None, self)
 
     @property
     def name(self) -> str:
@@ -72,30 +97,34 @@ def _beside(plant_path: Path, path: Path) -> Path:
         raise InputError(f"{plant_path}: {path}: there is no such home folder; write the path in full") from None
 
 
-def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
-    """Read a plant file and, unless `calibrated` is false, the calibration that it names. Raises InputError."""
-    path = Path(path)
-    settings = read_document(path, PlantSettings, PLANT_VERSION)
-    calibration = Calibration()
-    if calibrated and settings.calibration.file:
-        calibration = _read_calibration(path, _beside(path, settings.calibration.file))
-    return build_plant(path, settings, calibration)
+def build_plant(
+    path: Path,
+    settings: PlantSettings,
+    calibration: Calibration,
+    subfield: str | None = None,
+    like: Plant | None = None,
+) -> Plant:
+    """What is the same as in the loop `like` is shared with it."""
 
+    def hardware(each: PlantSettings) -> tuple[object, ...]:
+        return each.collector, each.pipe, each.loop.elements
 
-def build_plant(path: Path, settings: PlantSettings, calibration: Calibration) -> Plant:
     try:
-        elements = build_elements(settings)
+        elements = like.elements if like and hardware(like.settings) == hardware(settings) else build_elements(settings)
         sensors = build_sensors(settings, elements)
-        fluid = build_fluid(settings.fluid, path.parent)
+        fluid = like.fluid if like else build_fluid(settings.fluid, path.parent)
         if not fluid.boils and any(isinstance(element, Separator) for element in elements):
             liquid = settings.fluid.name or settings.fluid.table
             raise KeyProblem("loop.elements", f"a separator needs water, not {liquid}; remove it")
     except KeyProblem as problem:
-        raise InputError(f"{path}: {problem}") from None
-    return Plant(path, settings, elements, sensors, fluid, calibration)
+        raise InputError(f"{path}{f', loop {settings.loop.name}' if subfield else ''}: {problem}") from None
+    return Plant(path, settings, elements, sensors, fluid, calibration, subfield=subfield)
 
 
-def _read_calibration(plant_path: Path, path: Path) -> Calibration:
+def read_calibration(plant_path: Path, settings: PlantSettings) -> Calibration:
+    if not settings.calibration.file:
+        return Calibration()
+    path = _beside(plant_path, settings.calibration.file)
     if not path.is_file():
         raise InputError(
             f"{plant_path}: calibration.file: there is no file {path}; "
@@ -126,3 +155,5 @@ def _bounded_figures(calibration: Calibration) -> Iterator[tuple[str, float | No
             yield f"sensors.{name}.{figure}", getattr(sensor, figure), (0, highest)
     for name, spread in calibration.wander.items():
         yield f"wander.{name}", spread, (0, _LARGEST_WANDER)
+    for loop, own in calibration.loops.items():
+        yield from ((f"loops.{loop}.{key}", value, bounds) for key, value, bounds in _bounded_figures(own))

@@ -57,6 +57,7 @@ FitGroup = Literal[
     "friction",
     "slip",
     "pipe_volume",
+    "flow_share",
     "sensor_lag",
     "sensor_errors",
 ]
@@ -71,6 +72,7 @@ class SiteSettings(Settings):
 class LoopSettings(Settings):
     name: Name = "loop-1"
     pressure_given_at: Literal["inlet", "outlet"] | None = None
+    flow_weight: Positive = 1.0
     pump_efficiency: float = Field(default=0.85, gt=0, le=1)
     elements: tuple[Annotated[ElementSettings, Field(discriminator="kind")], ...]
 
@@ -130,6 +132,7 @@ class SmallestSettings(Settings):
     temperature_offset_k: Positive = 2.0
     pressure_offset_bar: Positive = 0.4
     flow_gain: Fraction = 0.02
+    flow_imbalance: Fraction = 0.04
 
 
 class LimitSettings(Settings):

@@ -47,6 +47,12 @@ def given_pressure(settings: PlantSettings) -> str:
 def _inputs(settings: PlantSettings, elements: Sequence[Element]) -> tuple[dict[str, str], set[str]]:
     """The inputs that this loop must have, with what they are, and those that it may have."""
     required = _ESSENTIAL | {given_pressure(settings): "the pressure at one end"}
+    if signals.SUBFIELD_FLOW in settings.sensors:
+        if "m_in_kg_s" in settings.sensors:
+            raise KeyProblem(
+                "sensors.m_in_kg_s", f"a loop takes this or {signals.SUBFIELD_FLOW}; set the other to false"
+            )
+        required[signals.SUBFIELD_FLOW] = required.pop("m_in_kg_s")
     optional = {"dni_w_m2", "ghi_w_m2", "wind_m_s", signals.SHADED}
     collectors = [element for element in elements if isinstance(element, Collector)]
     if troughs := [number for number, each in enumerate(collectors, 1) if isinstance(each, Trough)]:
@@ -103,7 +109,7 @@ def _by_volume(name: str, sensor: SensorSettings, quantity: Quantity) -> bool:
     if sensor.unit is None:
         return False
     problem = ""
-    for target in (quantity.unit, VOLUME_FLOW) if quantity is FLOW else (quantity.unit,):
+    for target in (quantity.unit, VOLUME_FLOW) if quantity.name == FLOW.name else (quantity.unit,):
         try:
             converter(sensor.unit, target)
         except ValueError as error:

@@ -25,6 +25,7 @@ TEMPERATURE = Quantity("temperature", "degC", "°C", (-50, 700), 0.15, lag_s=5.0
 AIR_TEMPERATURE = replace(TEMPERATURE, name="air temperature", plausible=(-60, 65))
 PRESSURE = Quantity("pressure", "bar", "bar", (0.05, 250), 0.02, scale=BAR)
 FLOW = Quantity("flow", "kg/s", "kg/s", (-20, 500), 0.01)
+FIELD_FLOW = replace(FLOW, plausible=(-200, 5000), noise=0.1)
 IRRADIANCE = Quantity("irradiance", "W/m2", "W/m²", (-30, 1600), 2.0)
 WIND = Quantity("wind speed", "m/s", "m/s", (-1, 75), 0.1)
 FOCUS = Quantity("focus", "1", "", (-0.02, 1.02), 0.0)
@@ -36,7 +37,7 @@ USEFUL_HEAT, ABSORBED_HEAT, HEAT_LOSS = "heat_kw", "absorbed_kw", "heat_loss_kw"
 SUNLIGHT = "sun_kw"
 IRRADIANCES = ("dni_w_m2", "ghi_w_m2", "gti_w_m2", "dti_w_m2")
 """Direct normal, global horizontal, and global and diffuse on the plane of a flat plate."""
-SHADED = "shaded"
+SHADED, SUBFIELD_FLOW = "shaded", "m_subfield_kg_s"
 
 _NUMBER = r"[1-9]\d*"
 _QUANTITIES = {
@@ -45,12 +46,13 @@ _QUANTITIES = {
     r"wind_m_s": WIND,
     rf"focus(_{_NUMBER})?|{SHADED}": FOCUS,
     rf"m_(in|out|rec|inj(_{_NUMBER})?|ext(_{_NUMBER})?)_kg_s": FLOW,
+    SUBFIELD_FLOW: FIELD_FLOW,
     r"p_\w+_bar": PRESSURE,
     r"t_\w+_c": TEMPERATURE,
 }
 USUAL_NAMES = (
     *(*IRRADIANCES, SHADED, "t_amb_c", "wind_m_s", "m_in_kg_s", "t_in_c", *RESULT_SIGNALS),
-    *("focus", "focus_1", "t_c1_c", "m_inj_kg_s", "t_inj_c", "m_ext_kg_s", "m_rec_kg_s"),
+    *("focus", "focus_1", "t_c1_c", "m_inj_kg_s", "t_inj_c", "m_ext_kg_s", "m_rec_kg_s", SUBFIELD_FLOW),
 )
 
 

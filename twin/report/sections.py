@@ -8,12 +8,12 @@ from models.correlations.flow_map import PATTERNS
 from models.estimation.screening import GOOD
 from models.jit import Array
 from twin.pipeline.monitor import BRIDGED
-from twin.plant.signals import IRRADIANCES
+from twin.plant.signals import IRRADIANCES, SUBFIELD_FLOW
 from twin.report.charts import Charts, Figure
 from twin.report.layout import Layout
 
 COMPARISON, INTERIOR = "Measured against predicted", "Inside the loop, as the twin estimates it"
-_INPUTS = (*IRRADIANCES, "m_in_kg_s", "t_in_c")
+_INPUTS = (*IRRADIANCES, "m_in_kg_s", SUBFIELD_FLOW, "t_in_c")
 
 
 def residuals(layout: Layout, columns: Mapping[str, Array], quality: Mapping[str, Array]) -> dict[str, Array]:

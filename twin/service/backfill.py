@@ -14,12 +14,14 @@ import numpy as np
 from adapters.errors import RunError
 from adapters.opcua.settings import OpcUaLink
 from adapters.opcua.source import OpcUaSource
-from adapters.readings import Reading, Source
+from adapters.readings import Reading
 from adapters.storage.journal import JournalReader
 from adapters.storage.records import Rows
 from models.estimation.screening import GOOD, OUT_OF_RANGE
 from twin.pipeline.samples import Conversion
+from twin.plant.field import Field
 from twin.plant.plant import Plant
+from twin.service.sources import PlantSources, Snapshot
 
 _log = logging.getLogger(__name__)
 
@@ -48,18 +50,19 @@ Fetched = list[tuple[Gap, dict[int, float]]]
 class Backfill:
     """Fetches in the background. What is still owed is stored with what has come, so a crash loses or repeats none."""
 
-    def __init__(self, plant: Plant, sources: Mapping[str, Source], journal: JournalReader) -> None:
+    def __init__(self, field: Field, sources: PlantSources, journal: JournalReader, *, enabled: bool) -> None:
         self._fillers = [
-            _Filler(plant, name, source, link, journal)
-            for name, source in sources.items()
+            _Filler(plant, name, source, link, journal, sources.loops[plant.loop].wires)
+            for name, source in (sources.sources.items() if enabled else ())
             if isinstance(source, OpcUaSource)
-            and isinstance(link := plant.settings.sources[name], OpcUaLink)
+            and isinstance(link := field.first.settings.sources[name], OpcUaLink)
             and link.history_s
+            for plant in field.loops
         ]
 
-    def follow(self, time_ms: int, readings: Mapping[str, Reading]) -> tuple[list[Rows], dict[str, bytes]]:
+    def follow(self, time_ms: int, snapshots: Mapping[str, Snapshot]) -> tuple[list[Rows], dict[str, bytes]]:
         """The rows and state to store in one transaction with this sample."""
-        rows = [each for filler in self._fillers for each in filler.follow(time_ms, readings)]
+        rows = [each for filler in self._fillers for each in filler.follow(time_ms, snapshots[filler.loop].readings)]
         return rows, {key: value for filler in self._fillers for key, value in filler.changed_state().items()}
 
     def close(self) -> None:
@@ -68,15 +71,24 @@ class Backfill:
 
 
 class _Filler:
-    def __init__(self, plant: Plant, name: str, source: OpcUaSource, link: OpcUaLink, journal: JournalReader) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        name: str,
+        source: OpcUaSource,
+        link: OpcUaLink,
+        journal: JournalReader,
+        wires: Mapping[str, str],
+    ) -> None:
+        self.loop, self._wires = plant.loop, wires
         self._plant, self._name, self._source, self._convert = plant, name, source, Conversion(plant)
         self._reach_ms = round(link.history_s * 1e3)
         # A flow by volume is weighed at a temperature and pressure of the same instant, which history does not give.
         self._signals = [s.name for s in plant.sensors.values() if s.settings.source == name and not s.by_volume]
-        self._key = f"history {plant.settings.loop.name} {name}"
+        self._key = f"history {plant.loop} {name}"
         self._saved = journal.state(self._key) or b"[{}, []]"
         lost, gaps = json.loads(self._saved)
-        last_ms = journal.last_time_ms(plant.settings.loop.name)
+        last_ms = journal.last_time_ms(plant.loop)
         self._seen = {signal: lost.get(signal, last_ms) for signal in self._signals} if last_ms else {}
         """When each signal last had a value."""
         self._lost: dict[str, int] = dict(self._seen)
@@ -121,7 +133,9 @@ class _Filler:
         fetched = []
         for gap in gaps:
             try:
-                values = await self._source.history(gap.signal, gap.start_ms + gap.lead_ms, gap.end_ms + gap.lead_ms)
+                values = await self._source.history(
+                    self._wires[gap.signal], gap.start_ms + gap.lead_ms, gap.end_ms + gap.lead_ms
+                )
             except RunError as error:
                 if str(error) != self._problem:
                     _log.warning("Source %s: its history will be asked for again: %s", self._name, error)
@@ -148,4 +162,4 @@ class _Filler:
         low, high = self._plant.sensors[gap.signal].plausible
         quality = np.where((low <= values) & (values <= high), float(GOOD), float(OUT_OF_RANGE))
         groups = {"measurements": {gap.signal: values}, "quality": {gap.signal: quality}}
-        return Rows(history_loop(self._plant.settings.loop.name), np.array(list(raw), np.int64) - gap.lead_ms, groups)
+        return Rows(history_loop(self._plant.loop), np.array(list(raw), np.int64) - gap.lead_ms, groups)

@@ -28,7 +28,7 @@ def lost_from_journal(loss: Loss) -> str:
 
 def loss_alert(plant: Plant, time_ms: int, message: str) -> list[Alert]:
     """The revisions of a `data` alert that ends at once, and stays listed until it is acknowledged."""
-    book = AlertBook(plant.settings.loop.name, plant.settings.alerts.priorities)
+    book = AlertBook(plant.loop, plant.settings.alerts.priorities)
     book.report(message, time_ms / 1e3, kind="data", message=message)
     book.clear(message, time_ms / 1e3)
     return book.collect()

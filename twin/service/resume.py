@@ -1,6 +1,7 @@
 """Saving a monitor's state in the journal, and bringing a new monitor up to the journal's last sample."""
 
 import logging
+from collections.abc import Collection
 from zipfile import BadZipFile
 
 import numpy as np
@@ -38,7 +39,7 @@ def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
             monitor = Monitor(plant)
         else:
             revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
-    return monitor, revisions + _close_unwatched(monitor, journal, revisions)
+    return monitor, revisions
 
 
 def _key(monitor: Monitor) -> str:
@@ -52,17 +53,17 @@ def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> list[A
         values = {name: np.array(read.get(name, blank)) for name in monitor.plant.measured}
         revisions += monitor.process(Samples(np.array(rows.time_ms), values)).alerts
         count += len(rows)
-    _log.info("Resumed from the state of %s, and %d samples since.", iso_time(saved_ms / 1e3), count)
+    if monitor.plant.number == 0:
+        _log.info("Resumed from the state of %s, and %d samples since.", iso_time(saved_ms / 1e3), count)
     return revisions
 
 
-def _close_unwatched(monitor: Monitor, journal: JournalReader, revisions: list[Alert]) -> list[Alert]:
-    """An alert that this monitor does not know would otherwise stand for good."""
-    known = {alert.id for alert in (*monitor.book.standing.values(), *revisions)}
+def close_unwatched(journal: JournalReader, known: Collection[str], last_ms: int) -> list[Alert]:
+    """An alert that no monitor knows would otherwise stand for good."""
     closed = []
     for alert in map(Alert.model_validate, journal.open_alerts()):
         if not alert.cleared and alert.id not in known:
-            now = iso_time((journal.last_time_ms(alert.loop) or 0) / 1e3)
+            now = iso_time((journal.last_time_ms(alert.loop) or last_ms) / 1e3)
             message = f"Closed because the monitor started afresh; a fault that remains is raised anew. {alert.message}"
             closed.append(alert.model_copy(update={"cleared": now, "updated": now, "message": message}))
     return closed

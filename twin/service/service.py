@@ -1,6 +1,7 @@
 """The monitor between a plant's sources and its store."""
 
 import asyncio
+import gc
 import logging
 import signal
 import time
@@ -8,33 +9,32 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, closing, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from adapters.notify import Notifier
-from twin.pipeline.monitor import Results
 from twin.pipeline.warm_up import warm_up
-from twin.plant.plant import Plant
+from twin.plant.field import Field
 from twin.service.alignment import with_ages
 from twin.service.backfill import Backfill
 from twin.service.desk import Desk
 from twin.service.notifiers import notifying, targets_of
-from twin.service.resume import checkpoint, resume
 from twin.service.sources import PlantSources
 from twin.service.store import LIVE, Store, journal_path, open_store
+from twin.service.watch import FieldResults, Watch
 
 if TYPE_CHECKING:
     from twin.web.server import Page
 
 _log = logging.getLogger(__name__)
 
-_CHECKPOINT_EVERY_MS = 600_000
 _WAIT_PERIODS = 0.5
 """The rest of the period is for the model and the journal."""
 
-OnResults = Callable[[Results], None]
+OnResults = Callable[[FieldResults], None]
 
 
 def every(*listeners: OnResults) -> OnResults:
-    def tell(results: Results) -> None:
+    def tell(results: FieldResults) -> None:
         for listener in listeners:
             listener(results)
 
@@ -45,30 +45,31 @@ class Service:
     """`desk` lists and handles the alerts, and each of `notifiers` says whether its target is being reached."""
 
     def __init__(
-        self, plant: Plant, run: str, sources: PlantSources, store: Store, notifiers: Sequence[Notifier]
+        self, field: Field, run: str, sources: PlantSources, store: Store, notifiers: Sequence[Notifier]
     ) -> None:
         self._sources, self.store, self.notifiers = sources, store, notifiers
-        self.run, self.sources = run, sources.sources
-        self.monitor, revisions = resume(plant, store.journal)
-        self.last_time_ms = store.journal.last_time_ms(self.monitor.loop) or 0
-        self._saved_ms: int | None = None
+        self.field, self.run, self.sources = field, run, sources.sources
+        self.watch = Watch(field, store.journal)
+        self.last_time_ms = self.watch.last_time_ms
+        self.estimate_s, self.skipped = 0.0, 0
+        """How long the latest sample took from asking to the last loop's estimate, and the times left unsampled."""
         self._links: dict[str, str | None] = {}
-        self._period_s = plant.settings.sampling.period_s
-        self.backfill = Backfill(plant, sources.sources if run == LIVE else {}, store.journal)
-        if revisions:
-            store.add([], revisions, self._checkpoint())
+        self._period_s = field.first.settings.sampling.period_s
+        self.backfill = Backfill(field, sources, store.journal, enabled=run == LIVE)
+        if self.watch.missed:
+            store.add([], self.watch.missed, self.watch.checkpoints())
         clock = time.time if run == LIVE else lambda: self.last_time_ms / 1e3
-        self.desk = Desk(store.journal.path, plant.name, run, store.recorder, clock)
+        self.desk = Desk(store.journal.path, field.first.name, run, store.recorder, clock)
 
-    async def sample(self, time_ms: int) -> Results:
+    async def sample(self, time_ms: int) -> FieldResults:
         """Read the plant, run the pipeline and store the results."""
-        snapshot = await self._sources.read(time_ms)
-        results = self.monitor.process(snapshot.samples, snapshot.problems)
-        self.last_time_ms = time_ms
-        due = results.alerts or self._saved_ms is None or time_ms - self._saved_ms >= _CHECKPOINT_EVERY_MS
-        filled, state = self.backfill.follow(time_ms, snapshot.readings)
-        rows = with_ages(results.rows(), snapshot.readings, self._period_s)
-        self.store.add([*filled, rows], results.alerts, state | (self._checkpoint() if due else {}))
+        began = time.monotonic()
+        snapshots = await self._sources.read(time_ms)
+        results = self.watch.process(time_ms, snapshots)
+        self.last_time_ms, self.estimate_s = time_ms, time.monotonic() - began
+        filled, state = self.backfill.follow(time_ms, snapshots)
+        rows = [with_ages(each.rows(), snapshots[each.loop].readings, self._period_s) for each in results.loops]
+        self.store.add([*filled, *rows], results.alerts, state | self.watch.checkpoints())
         for name, source in self.sources.items():
             if name not in self._links or self._links[name] != source.link_problem:
                 self._links[name] = problem = source.link_problem
@@ -77,22 +78,18 @@ class Service:
 
     def save(self) -> None:
         """Spare the next run the catching up."""
-        if self._saved_ms not in (None, self.last_time_ms):
-            self.store.add([], [], self._checkpoint())
-
-    def _checkpoint(self) -> dict[str, bytes]:
-        self._saved_ms = self.last_time_ms
-        return checkpoint(self.monitor, self.last_time_ms)
+        if state := self.watch.checkpoints(of_all=True):
+            self.store.add([], [], state)
 
 
 @asynccontextmanager
-async def open_service(plant: Plant, journal: Path, run: str, wait_s: float | None = None) -> AsyncIterator[Service]:
+async def open_service(field: Field, journal: Path, run: str, wait_s: float | None = None) -> AsyncIterator[Service]:
     """After an error the monitor may be halfway through a sample, so its state is saved only on a clean exit."""
-    targets = targets_of(plant) if run == LIVE else []
-    sources = PlantSources(plant, wait_s)
+    targets = targets_of(field.first) if run == LIVE else []
+    sources = PlantSources(field, wait_s)
     try:
-        with open_store(plant, journal, run) as store, notifying(journal, targets) as notifiers:
-            service = Service(plant, run, sources, store, notifiers)
+        with open_store(field.first, journal, run) as store, notifying(journal, targets) as notifiers:
+            service = Service(field, run, sources, store, notifiers)
             with closing(service.desk), closing(service.backfill):
                 yield service
             service.save()
@@ -114,27 +111,40 @@ async def pause(stop: asyncio.Event, seconds: float) -> None:
         await asyncio.wait_for(stop.wait(), max(seconds, 0))
 
 
+async def _next_time(service: Service, stop: asyncio.Event, period_ms: int) -> int:
+    """Wait for a whole multiple of the period. If the clock is set back, wait longer: no time is stored twice."""
+    now_ms, last_ms = time.time() * 1e3, service.last_time_ms
+    due_ms = (last_ms // period_ms + 1) * period_ms
+    if now_ms - due_ms > _WAIT_PERIODS * period_ms:
+        due_ms = (int(now_ms) // period_ms + 1) * period_ms
+    if due_ms - now_ms > 2 * period_ms:
+        _log.warning("The clock is %.0f s behind the journal's last sample; waiting.", (due_ms - now_ms) / 1e3)
+    while not stop.is_set() and (wait_s := due_ms / 1e3 - time.time()) > 0:
+        await pause(stop, min(wait_s, 60))
+    return max(due_ms, int(time.time() * 1e3) // period_ms * period_ms)
+
+
 async def run_live(
-    plant: Plant, show: OnResults, stop: asyncio.Event, duration_s: float | None, page: "Page | None" = None
+    field: Field, show: OnResults, stop: asyncio.Event, duration_s: float | None, page: "Page | None" = None
 ) -> None:
-    """Sample on whole multiples of the period. If the clock is set back, wait: no time is stored twice."""
-    period_ms = plant.settings.sampling.period_ms
-    async with open_service(plant, journal_path(plant), LIVE, _WAIT_PERIODS * period_ms / 1e3) as service:
+    """A sample may begin up to half a period late. A time that is missed by more is skipped, and counted."""
+    period_ms, journal = field.first.settings.sampling.period_ms, field_journal(field)
+    async with open_service(field, journal, LIVE, _WAIT_PERIODS * period_ms / 1e3) as service:
         with page(service, False, None) if page else nullcontext(every()) as board:
-            _log.info("Preparing the model. The journal is %s.", journal_path(plant))
-            warm_up(plant)
+            _log.info("Preparing the model. The journal is %s.", journal)
+            warm_up(field.first)
+            gc.freeze()  # or each full collection would walk through all the loops' models
             if duration_s is not None:
                 asyncio.get_running_loop().call_later(duration_s, stop.set)
+            before_ms = None
             while not stop.is_set():
-                now_ms = time.time() * 1e3
-                due_ms = (int(max(now_ms, service.last_time_ms)) // period_ms + 1) * period_ms
-                if due_ms - now_ms > 2 * period_ms:
-                    _log.warning(
-                        "The clock is %.0f s behind the journal's last sample; waiting.", (due_ms - now_ms) / 1e3
-                    )
-                while not stop.is_set() and (wait_s := due_ms / 1e3 - time.time()) > 0:
-                    await pause(stop, min(wait_s, 60))
+                time_ms = await _next_time(service, stop, period_ms)
                 if not stop.is_set():
-                    every(board, show)(
-                        await service.sample(max(due_ms, int(time.time() * 1e3) // period_ms * period_ms))
-                    )
+                    service.skipped += (time_ms - before_ms) // period_ms - 1 if before_ms else 0
+                    every(board, show)(await service.sample(before_ms := time_ms))
+
+
+def field_journal(field: Field) -> Path:
+    """A process that watches some subfields has a journal of its own."""
+    path = journal_path(field.first)
+    return path.with_stem(f"{path.stem}.{quote(field.scope, safe='+')}") if field.part else path

@@ -1,11 +1,13 @@
 """All of a plant's live sources, read together."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from adapters.errors import InputError
 from adapters.modbus.settings import ModbusLink, ModbusPoint
@@ -14,15 +16,10 @@ from adapters.opcua.settings import OpcUaLink, OpcUaPoint
 from adapters.opcua.source import OpcUaSource
 from adapters.readings import Reading, Source
 from twin.pipeline.samples import Conversion, Samples
+from twin.plant.field import Field
 from twin.plant.plant import Plant
+from twin.plant.schema import SensorSettings
 from twin.service.alignment import Feed, gather
-
-_Point = TypeVar("_Point", ModbusPoint, OpcUaPoint)
-
-
-def points_of(plant: Plant, source: str, kind: type[_Point]) -> dict[str, _Point]:
-    sensors = [(name, sensor.settings) for name, sensor in plant.sensors.items() if sensor.settings.source == source]
-    return {name: point for name, each in sensors for point in (each.modbus, each.opcua) if isinstance(point, kind)}
 
 
 def opcua_link(plant: Plant, link: OpcUaLink) -> OpcUaLink:
@@ -31,17 +28,20 @@ def opcua_link(plant: Plant, link: OpcUaLink) -> OpcUaLink:
     return link.model_copy(update={key: plant.beside(path) for key, path in files.items() if path})
 
 
-def _open(plant: Plant, name: str, link: ModbusLink | OpcUaLink) -> Source:
+def _open(plant: Plant, name: str, sensors: Mapping[str, SensorSettings]) -> Source:
+    link = plant.settings.sources[name]
     try:
         if isinstance(link, ModbusLink):
-            return ModbusSource(link, points_of(plant, name, ModbusPoint))
-        return OpcUaSource(opcua_link(plant, link), points_of(plant, name, OpcUaPoint))
+            return ModbusSource(link, {wire: each.modbus for wire, each in sensors.items() if each.modbus})
+        return OpcUaSource(opcua_link(plant, link), {wire: each.opcua for wire, each in sensors.items() if each.opcua})
     except InputError as error:
         raise InputError(f"{plant.path}: sources.{name}: {error}") from None
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    """Of one loop."""
+
     samples: Samples
     """One sample."""
     readings: Mapping[str, Reading]
@@ -49,41 +49,68 @@ class Snapshot:
     """Why a signal is missing or implausible."""
 
 
-class PlantSources:
-    """Construct it inside the event loop. A sample waits `wait_s` for its sources, or else for their time-outs."""
+class LoopSignals:
+    """`wires` has the name under which each of a loop's signals is read."""
 
-    def __init__(self, plant: Plant, wait_s: float | None = None) -> None:
-        if unsourced := [name for name in plant.measured if not plant.sensors[name].settings.source]:
-            raise InputError(
-                f"{plant.path}: sensors: no `source` is given for {', '.join(unsourced)}; "
-                "live monitoring needs one for each, from a [sources.NAME] table. For a log, use `twin replay`"
-            )
-        used = {plant.sensors[name].settings.source for name in plant.measured}
-        self.sources = {name: _open(plant, name, link) for name, link in plant.settings.sources.items() if name in used}
-        self._plant, self._convert, self._wait_s = plant, Conversion(plant), wait_s
+    def __init__(self, plant: Plant, wires: dict[str, str]) -> None:
+        self.wires, self._convert = wires, Conversion(plant)
+        self._ranges = [plant.sensors[name].plausible for name in wires]
+        self._converts = any(plant.sensors[name].settings.unit for name in wires)
+
+    def snapshot(self, time_ms: NDArray[np.int64], readings: Mapping[str, Reading]) -> Snapshot:
+        """`readings` go by signal, in the order of `wires`."""
+        numbers = [reading.value for reading in readings.values()]
+        values = dict(zip(readings, np.array(numbers, float)[:, None], strict=True))
+        if self._converts:
+            values = self._convert(values)
+            numbers = [values[name][0] for name in readings]
+        problems = {name: reading.problem for name, reading in readings.items() if reading.problem}
+        for name, value, (low, high) in zip(readings, numbers, self._ranges, strict=True):
+            if value < low or value > high:
+                problems[name] = f"{name} = {value:g} is outside {low:g} to {high:g}; it came as {readings[name].raw}"
+        return Snapshot(Samples(time_ms, values), readings, problems)
+
+
+class PlantSources:
+    """Construct it inside the event loop. A sample waits `wait_s` for its sources, or else for their time-outs.
+
+    An address that several loops share is read once.
+    """
+
+    def __init__(self, field: Field, wait_s: float | None = None) -> None:
+        self._wait_s, self.loops = wait_s, dict[str, LoopSignals]()
+        by_source: defaultdict[str, dict[str, SensorSettings]] = defaultdict(dict)
+        wire_at: dict[object, str] = {}
+        for plant in field.loops:
+            if unsourced := [name for name in plant.measured if not plant.sensors[name].settings.source]:
+                raise InputError(
+                    f"{plant.path}: sensors: no `source` is given for {', '.join(unsourced)}; "
+                    "live monitoring needs one for each, from a [sources.NAME] table. For a log, use `twin replay`"
+                )
+            wires = {}
+            for name in plant.measured:
+                sensor, wire = plant.sensors[name].settings, f"{plant.loop}.{name}" if plant.subfield else name
+                wires[name] = wire_at.setdefault((name, sensor.source, sensor.modbus, sensor.opcua), wire)
+                by_source[sensor.source or ""][wires[name]] = sensor
+            self.loops[plant.loop] = LoopSignals(plant, wires)
+        settings = field.first.settings
+        self.sources = {
+            name: _open(field.first, name, by_source[name]) for name in settings.sources if name in by_source
+        }
         self._feeds = [
-            Feed(
-                name,
-                source,
-                [signal for signal in plant.measured if plant.sensors[signal].settings.source == name],
-                plant.settings.sources[name].timeout_s + 2 * plant.settings.sampling.period_s,
-            )
+            Feed(name, source, list(by_source[name]), settings.sources[name].timeout_s + 2 * settings.sampling.period_s)
             for name, source in self.sources.items()
         ]
 
-    async def read(self, time_ms: int) -> Snapshot:
-        return self.snapshot(time_ms, await gather(self._feeds, time_ms, self._wait_s))
+    async def read(self, time_ms: int) -> dict[str, Snapshot]:
+        return self.snapshots(time_ms, await gather(self._feeds, time_ms, self._wait_s))
 
-    def snapshot(self, time_ms: int, readings: Mapping[str, Reading]) -> Snapshot:
-        values = self._convert({name: np.array([reading.value], float) for name, reading in readings.items()})
-        problems = {name: reading.problem for name, reading in readings.items() if reading.problem}
-        for name, value in values.items():
-            low, high = self._plant.sensors[name].plausible
-            if value[0] < low or value[0] > high:
-                problems[name] = (
-                    f"{name} = {value[0]:g} is outside {low:g} to {high:g}; it came as {readings[name].raw}"
-                )
-        return Snapshot(Samples(np.array([time_ms]), values), readings, problems)
+    def snapshots(self, time_ms: int, by_wire: Mapping[str, Reading]) -> dict[str, Snapshot]:
+        time = np.array([time_ms])
+        return {
+            loop: each.snapshot(time, {name: by_wire[wire] for name, wire in each.wires.items()})
+            for loop, each in self.loops.items()
+        }
 
     async def close(self) -> None:
         await asyncio.gather(*(feed.close() for feed in self._feeds))

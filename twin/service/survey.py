@@ -9,8 +9,9 @@ from adapters.modbus.alternatives import alternatives
 from adapters.modbus.settings import ModbusLink, ModbusPoint
 from adapters.modbus.source import ModbusSource
 from adapters.readings import Reading, Source
+from twin.plant.field import Field
 from twin.plant.plant import Plant
-from twin.service.sources import PlantSources, Snapshot
+from twin.service.sources import LoopSignals, PlantSources, Snapshot
 
 _LEAST_NUMBER = 1e-9
 """Misread bytes often make a float closer to zero than this, which is within most sensors' range."""
@@ -23,6 +24,7 @@ class Finding:
     source: str
     raw: str
     value: float
+    unit: str
     problem: str | None
     hints: tuple[str, ...] = ()
 
@@ -31,26 +33,29 @@ class Finding:
         return "ok" if not self.problem else "missing" if math.isnan(self.value) else "implausible"
 
 
-async def survey(plant: Plant) -> list[Finding]:
-    sources = PlantSources(plant)
+async def survey(field: Field) -> list[Finding]:
+    """In a field, a signal goes by its loop's name and its own, and one that is shared is listed once."""
+    sources = PlantSources(field)
     try:
         parts = await asyncio.gather(*map(_read, sources.sources.values()))
         answering = {name for name, source in sources.sources.items() if not source.link_problem}
     finally:
         await sources.close()  # a serial line or a small gateway takes one connection at a time
-    snapshot = sources.snapshot(0, {signal: reading for part in parts for signal, reading in part.items()})
-    findings = []
-    for signal in plant.measured:
-        finding, point = _judge(plant, snapshot, signal), plant.sensors[signal].settings.modbus
-        link = plant.settings.sources[finding.source]
-        if finding.problem and finding.source in answering and isinstance(link, ModbusLink) and point:
-            for candidates in alternatives(point):
-                tried = await _try(link, candidates)
-                if hints := _hints(plant, sources, snapshot, signal, tried):
-                    finding = replace(finding, hints=hints)
-                    break
-        findings.append(finding)
-    return findings
+    snapshots = sources.snapshots(0, {wire: reading for part in parts for wire, reading in part.items()})
+    findings, hinted = dict[str, Finding](), set[str]()
+    for plant in field.loops:
+        snapshot, signals = snapshots[plant.loop], sources.loops[plant.loop]
+        for signal, wire in signals.wires.items():
+            finding, point = _judge(plant, snapshot, signal), plant.sensors[signal].settings.modbus
+            link, worth_trying = plant.settings.sources[finding.source], finding.problem and signal not in hinted
+            if worth_trying and finding.source in answering and isinstance(link, ModbusLink) and point:
+                hinted.add(signal)
+                for candidates in alternatives(point):
+                    if hints := _hints(plant, signals, snapshot, signal, await _try(link, candidates)):
+                        finding = replace(finding, hints=hints)
+                        break
+            findings.setdefault(wire, replace(finding, signal=wire))
+    return list(findings.values())
 
 
 async def _read(source: Source) -> dict[str, Reading]:
@@ -68,7 +73,7 @@ def _judge(plant: Plant, snapshot: Snapshot, signal: str) -> Finding:
         problem = "a flow by volume needs the temperature beside its meter: correct that signal"
     elif not problem and sensor.settings.modbus and 0 < _number(sensor.settings.modbus, reading) < _LEAST_NUMBER:
         problem = f"{reading.raw} is a number too close to zero to be a measurement: check type and order"
-    return Finding(signal, sensor.settings.source or "", reading.raw, value, problem)
+    return Finding(signal, sensor.settings.source or "", reading.raw, value, sensor.quantity.symbol, problem)
 
 
 def _number(point: ModbusPoint, reading: Reading) -> float:
@@ -87,11 +92,11 @@ async def _try(link: ModbusLink, candidates: Mapping[str, ModbusPoint]) -> dict[
 
 
 def _hints(
-    plant: Plant, sources: PlantSources, snapshot: Snapshot, signal: str, tried: Mapping[str, Reading]
+    plant: Plant, signals: LoopSignals, snapshot: Snapshot, signal: str, tried: Mapping[str, Reading]
 ) -> tuple[str, ...]:
     symbol = plant.sensors[signal].quantity.symbol
     outcomes = {
-        text: _judge(plant, sources.snapshot(0, {**snapshot.readings, signal: reading}), signal)
+        text: _judge(plant, signals.snapshot(snapshot.samples.time_ms, {**snapshot.readings, signal: reading}), signal)
         for text, reading in tried.items()
     }
     return tuple(

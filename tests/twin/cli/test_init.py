@@ -2,7 +2,7 @@ import pytest
 
 from tests.support.command import refusal, twin
 from twin.bundled import example_names, example_plant
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 
 @pytest.fixture(autouse=True)

@@ -16,7 +16,7 @@ from tests.support.simulation import (
     monitored,
     simulated_log,
 )
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 BASIC = ("m_out_kg_s", "p_in_bar", "t_c1_c", "t_c2_c", "t_c3_c")
 DAY = 24 * HOUR

@@ -11,7 +11,7 @@ from tests.support.command import refusal, twin
 from tests.support.needs import ROOT, shared
 from tests.support.plants import small_log, write_plant, write_table
 from twin.pipeline.logs import PlantLogs
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.progress import silent
 
 SCADA_PLANT = ROOT / "config" / "psa-eurotrough-scada.toml"

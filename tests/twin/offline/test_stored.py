@@ -15,7 +15,7 @@ from tests.support.influx import InfluxServer
 from tests.support.plants import small_log, write_plant, write_table
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.store import LIVE, journal_path, open_store
 
 DAY = "--start", "2025-06-21T00:00Z", "--end", "2025-06-22T00:00Z"

@@ -15,7 +15,7 @@ from tests.support.plants import OIL_LOOP, write_plant, write_table
 from tests.support.weather import AT_GREENSBORO, epw, hours, saved
 from twin.offline.annual import sky
 from twin.offline.annual.run import run_yield
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 APRIL = hours(105, 2)
 """Two sunny days."""

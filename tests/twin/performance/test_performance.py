@@ -9,7 +9,7 @@ import pytest
 from tests.support.command import twin
 from tests.support.plants import write_plant
 from tests.support.simulation import simulated_log, write_log
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 OPERATION = {"t_out_c": 320, "least_flow_kg_s": 1.5}
 START = pd.Timestamp("2025-06-21T04:00Z")

@@ -6,7 +6,7 @@ from adapters.errors import InputError
 from tests.support.command import refusal
 from tests.support.plants import small_log, write_plant, write_table
 from twin.pipeline.logs import PlantLogs
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.progress import silent
 
 LOG = small_log().assign(focus=[0.0] * 40 + [1.0] * 20)

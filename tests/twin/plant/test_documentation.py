@@ -1,7 +1,7 @@
 import re
 
 from tests.support.needs import ROOT
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.plant.schema import PlantSettings
 
 PAGES = {page.name: page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md")}

@@ -4,7 +4,7 @@ import pytest
 from models.optics import angle_factor
 from tests.support.plants import write_plant
 from twin.plant.elements import catalogue
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 
 def elements(folder, changes):

@@ -14,7 +14,7 @@ from tests.support.command import refusal, twin
 from tests.support.plants import write_plant, write_table
 from tests.support.simulation import HOUR, faults_among, monitored, simulated_log
 from twin.plant.assembly import Assembly
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 MODIFIER = [1, 0.99, 0.97, 0.94, 0.9, 0.82, 0.65, 0.32, 0]
 SHEET = {"eta0_b": 0.75, "kd": 0.9, "beam_modifier": MODIFIER, "a1": 2.5, "a2": 0.01, "a3": 0.1, "a5": 7000}

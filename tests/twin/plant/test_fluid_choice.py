@@ -6,7 +6,7 @@ from tests.support.command import refusal, twin
 from tests.support.plants import small_log, write_plant, write_table
 from twin.alarms.limits import _limits
 from twin.pipeline.saved_state import _model_digest
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 HEADER = "t_c,density_kg_m3,heat_capacity_j_kg_k,viscosity_pa_s,conductivity_w_m_k\n"
 COLD, HOT = "20,1060,1550,0.004,0.136\n", "380,720,2560,0.00016,0.08\n"

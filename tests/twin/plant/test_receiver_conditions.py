@@ -7,7 +7,7 @@ from models.loop import layout
 from tests.support.command import refusal
 from tests.support.plants import write_plant
 from twin.plant.assembly import Assembly
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 
 ABSORBER_C = (100, 200, 300, 350, 400)
 

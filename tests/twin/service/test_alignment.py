@@ -9,7 +9,7 @@ from adapters.storage.records import Rows
 from tests.support.modbus import Device
 from tests.support.opcua import values
 from tests.support.plants import write_plant
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.alignment import Feed, gather, with_ages
 from twin.service.sources import PlantSources
 

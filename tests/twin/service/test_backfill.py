@@ -12,7 +12,7 @@ from tests.support.opcua import FIELD, Plc
 from tests.support.plants import write_plant
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.service import open_service
 from twin.service.store import LIVE
 

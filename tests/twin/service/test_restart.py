@@ -17,7 +17,7 @@ from tests.support.webhook import SECRET, Webhook, eventually
 from tests.twin.service.test_run import live_plant
 from twin.alarms.life_cycle import Action
 from twin.pipeline.monitor import Monitor
-from twin.plant.plant import load_plant
+from twin.plant.field import load_plant
 from twin.service.service import Service, open_service
 from twin.service.sources import Snapshot
 from twin.service.store import LIVE, open_store

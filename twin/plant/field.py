@@ -1,0 +1,78 @@
+"""All the loops of a plant file. A file without subfields is a field of one."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+
+from adapters.errors import InputError
+from twin.plant.calibration import Calibration
+from twin.plant.documents import checked, read_versioned, suggestion
+from twin.plant.plant import Plant, build_plant, read_calibration
+from twin.plant.schema import PLANT_VERSION, PlantSettings
+from twin.plant.signals import SUBFIELD_FLOW
+from twin.plant.template import WHOLE_FIELD, loop_documents
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    loops: tuple[Plant, ...]
+    part: tuple[str, ...] = ()
+    """The subfields that were picked from a larger field."""
+
+    @classmethod
+    def of(cls, plant: Plant) -> Self:
+        return cls((plant,))
+
+    @property
+    def first(self) -> Plant:
+        """It also speaks for what all loops have in common: name, site, sources, sampling, alerts and storage."""
+        return self.loops[0]
+
+    @property
+    def scope(self) -> str:
+        """Stands in an alert's `loop` for all these loops."""
+        return self.first.loop if self.first.subfield is None else "+".join(self.part) or WHOLE_FIELD
+
+    @cached_property
+    def by_name(self) -> dict[str, Plant]:
+        return {plant.loop: plant for plant in self.loops}
+
+    def only(self, subfields: Collection[str]) -> Self:
+        known = list(dict.fromkeys(plant.subfield for plant in self.loops if plant.subfield))
+        for name in set(subfields) - set(known):
+            fix = suggestion(name, known) if known else "leave the option out"
+            raise InputError(f"--subfield {name}: {self.first.path} has no such subfield; {fix}")
+        loops = tuple(plant for plant in self.loops if plant.subfield in subfields)
+        return replace(self, loops=loops, part=tuple(name for name in known if name in subfields)) if loops else self
+
+
+def load_field(path: str | Path, *, calibrated: bool = True) -> Field:
+    """Read a plant file and, unless `calibrated` is false, the calibration that it names. Raises InputError."""
+    path = Path(path)
+    document = read_versioned(path, PLANT_VERSION)
+    if document.keys().isdisjoint(("subfields", "overrides")):
+        settings = checked(str(path), document, PlantSettings)
+        if SUBFIELD_FLOW in settings.sensors:
+            raise InputError(f"{path}: sensors.{SUBFIELD_FLOW}: this needs [[subfields]]; a lone loop has m_in_kg_s")
+        return Field.of(build_plant(path, settings, read_calibration(path, settings) if calibrated else Calibration()))
+    loops = [
+        (each, checked(f"{path}, loop {each.name}", each.document, PlantSettings))
+        for each in loop_documents(path, document)
+    ]
+    calibration = read_calibration(path, loops[0][1]) if calibrated else Calibration()
+    weights: defaultdict[str, float] = defaultdict(float)
+    for each, settings in loops:
+        weights[each.subfield] += settings.loop.flow_weight
+    plants: list[Plant] = []
+    for number, (each, settings) in enumerate(loops):
+        plant = build_plant(path, settings, calibration.loops.get(each.name, calibration), each.subfield, *plants[-1:])
+        plants.append(replace(plant, number=number, flow_share=settings.loop.flow_weight / weights[each.subfield]))
+    return Field(tuple(plants))
+
+
+def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
+    """The same for the one loop of a plant file, or for the first of a field."""
+    return load_field(path, calibrated=calibrated).first

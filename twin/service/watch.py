@@ -1,0 +1,82 @@
+"""The monitors of a running field, and their checkpoints."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from adapters.storage.journal import JournalReader
+from twin.alarms.alert import Alert
+from twin.field.common import CommonAlerts
+from twin.field.comparison import Health
+from twin.field.guard import process_guarded
+from twin.pipeline.monitor import Monitor, Results
+from twin.plant.field import Field
+from twin.service.resume import checkpoint, close_unwatched, resume
+from twin.service.sources import Snapshot
+
+_CHECKPOINT_EVERY_MS = 600_000
+_COMMON = "common alerts"
+
+
+@dataclass(frozen=True)
+class FieldResults:
+    """One sample of every loop."""
+
+    loops: list[Results]
+    alerts: list[Alert]
+    """The revisions to record. In a field, these are not the sum of the loops' own."""
+
+
+class Watch:
+    """Checkpoints are spread over time, so that a large field never saves all its loops at once."""
+
+    def __init__(self, field: Field, journal: JournalReader) -> None:
+        self._field, self._common = field, CommonAlerts(field, journal.state(_COMMON))
+        self.monitors: dict[str, Monitor] = {}
+        self._last_ms = {plant.loop: journal.last_time_ms(plant.loop) or 0 for plant in field.loops}
+        self._due_ms: dict[str, int] = {}
+        self._unsaved, self._must_save, revisions = set[str](), set[str](), list[Alert]()
+        for plant in field.loops:
+            self.monitors[plant.loop], missed = resume(plant, journal)
+            self._must_save |= {alert.loop for alert in missed}
+            revisions += missed
+        known = {alert.id for monitor in self.monitors.values() for alert in monitor.book.standing.values()}
+        revisions = self._common.follow(revisions, {}) + self._common.keep_only(known, self.last_time_ms / 1e3)
+        known |= {alert.id for alert in (*self._common.book.standing.values(), *revisions)}
+        self.missed = revisions + close_unwatched(journal, known, self.last_time_ms)
+        """The alert revisions that the journal lacks."""
+        self._alerts_changed = bool(self.missed)
+
+    @property
+    def last_time_ms(self) -> int:
+        return max(self._last_ms.values())
+
+    def standing(self) -> list[Alert]:
+        """With their latest sizes and costs, which the journal gets only now and then. Any thread may call it."""
+        books = [self._common.book, *(monitor.book for monitor in list(self.monitors.values()))]
+        return [alert for book in books for alert in list(book.standing.values())]
+
+    def process(self, time_ms: int, snapshots: Mapping[str, Snapshot]) -> FieldResults:
+        loops = []
+        for index, (loop, snapshot) in enumerate(snapshots.items()):
+            self.monitors[loop], results = process_guarded(self.monitors[loop], snapshot.samples, snapshot.problems)
+            due_ms = self._due_ms.setdefault(loop, time_ms + index * _CHECKPOINT_EVERY_MS // len(snapshots))
+            if results.alerts or time_ms >= due_ms:
+                self._must_save.add(loop)
+            self._last_ms[loop] = time_ms
+            loops.append(results)
+        self._unsaved.update(snapshots)
+        if not (revisions := [alert for results in loops for alert in results.alerts]):
+            return FieldResults(loops, [])
+        self._alerts_changed = True
+        return FieldResults(loops, self._common.follow(revisions, {each.loop: Health.of(each) for each in loops}))
+
+    def checkpoints(self, *, of_all: bool = False) -> dict[str, bytes]:
+        """The journal's `state` entries that must go with the results so far."""
+        state = {_COMMON: self._common.save()} if self._alerts_changed and len(self.monitors) > 1 else {}
+        for loop in self._unsaved | self._must_save if of_all else self._must_save:
+            state |= checkpoint(self.monitors[loop], self._last_ms[loop])
+            if self._due_ms.get(loop, self._last_ms[loop] + 1) <= self._last_ms[loop]:
+                self._due_ms[loop] = self._last_ms[loop] + _CHECKPOINT_EVERY_MS
+        self._unsaved -= self._unsaved.copy() if of_all else self._must_save
+        self._must_save, self._alerts_changed = set(), False
+        return state
