@@ -35,13 +35,14 @@ class Cases:
     def text(self, name: str) -> list[str]:
         return [cell.strip() for cell in self._rows.columns[self._index(name)]]
 
-    def numbers(self, name: str) -> NDArray[np.float64]:
+    def numbers(self, name: str, *, may_be_blank: bool = True) -> NDArray[np.float64]:
         """NaN where the cell is blank. Anything else that is not a number is an InputError."""
         values = self._numbers.read(self._rows, self._index(name)).values
         for line, cell, value in zip(self.lines, self.text(name), values, strict=True):
             if cell and math.isnan(value):
                 cause = f"{quoted(cell)} in column {name!r} is not a usable number"
-                raise refusal(self.path, line, cause, "Write a bare number, or leave the cell blank")
+                fix = "Write a bare number" + (", or leave the cell blank" if may_be_blank else "")
+                raise refusal(self.path, line, cause, fix)
         return values
 
     def cells(self, name: str) -> list[str | float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.correlations.sundar import Fit
-from models.fluids.table import LIQUID, FluidTable
+from models.fluids.table import LIQUID, SUNDAR_TERMS, FluidTable
 from models.fluids.tabulate import liquid_table
 from models.jit import Array
 
@@ -62,8 +62,7 @@ def nanofluid(
         t, liquid + solid, mixed_capacity, brinkman(np.exp(log_viscosity), fraction), mixed_conductivity
     )
     if film_of_base:  # the ratio hardly changes with temperature
-        table = table._replace(film_factor=float(np.mean(conductivity / mixed_conductivity)))
-    if fit is None:
-        return table
-    nusselt, friction, exponent = fit.ratio_terms(fraction)
-    return table._replace(nusselt_factor=nusselt, friction_factor=friction, friction_exponent=exponent)
+        table.rows["film_cut"] = 1 - np.mean(conductivity / mixed_conductivity)
+    if fit:
+        table.rows[SUNDAR_TERMS] = fit.ratio_terms(fraction)
+    return table

@@ -13,7 +13,14 @@ import numpy as np
 from models.jit import Array, Records, float_fields, kernel
 
 NODE = np.dtype(float_fields("temperature", "density", "heat_capacity", "viscosity", "conductivity"))
-ROW = np.dtype(float_fields("h_lowest", "h_liquid", "h_vapour", "h_highest", "surface_tension"))
+SUNDAR_TERMS = ["nusselt_factor", "friction_factor", "friction_exponent"]
+ROW = np.dtype(
+    float_fields("h_lowest", "h_liquid", "h_vapour", "h_highest", "surface_tension", *SUNDAR_TERMS, "film_cut")
+)
+"""The last four are zero but for a nanofluid: the terms of `sundar_ratios`, and a share taken off the film coefficient.
+
+They are here because kernels pass a FluidTable by value, so that each field of it slows every fluid.
+"""
 LIQUID, VAPOUR = 0, 1
 
 
@@ -30,11 +37,6 @@ class FluidTable(NamedTuple):
     """The range that the source covers. Outside it, properties are extrapolated."""
     p_critical: float
     molar_mass: float
-    nusselt_factor: float = 0.0
-    friction_factor: float = 0.0
-    friction_exponent: float = 0.0
-    """The terms of a nanofluid's `sundar_ratios`. Zero for a fluid that follows the usual correlations."""
-    film_factor: float = 1.0
 
 
 class Properties(NamedTuple):

@@ -9,7 +9,7 @@ from models.fluids.liquids import GLYCOLS, glycol, liquid_water, solar_salt
 from models.fluids.table import LIQUID, NODE, ROW, VAPOUR, FluidTable
 from models.jit import Array
 
-TABLE_VERSION = 3
+TABLE_VERSION = 4
 """Part of every cache key. Raise it when the tables change."""
 
 WATER, LIQUID_WATER = "water", "liquid-water"
@@ -120,7 +120,7 @@ def _water() -> FluidTable:
             values = np.exp(CubicSpline(h, np.log(samples[:, :-1]))(np.linspace(h[0], h[-1], _WATER_NODES)))
             nodes[phase, row] = np.ascontiguousarray(values).view(NODE)[:, 0]
             ends += [h[0], h[-1]]
-        rows[row] = (*ends, tension)
+        rows[row] = (*ends, tension, 0, 0, 0, 0)
     step = float(roots[1] - roots[0])
     return FluidTable(
         nodes, rows, float(roots[0]), step, True, coldest, hottest, state.p_critical(), state.molar_mass()

@@ -88,12 +88,12 @@ def _film(phase: Properties, flux: float, diameter: float) -> float:
 
 
 @kernel
-def tube_numbers(fluid: FluidTable, reynolds: float, prandtl: float, relative_roughness: float) -> tuple[float, float]:
-    """The Nusselt number and Darcy friction factor of one phase."""
+def tube_numbers(row: Record, reynolds: float, prandtl: float, relative_roughness: float) -> tuple[float, float]:
+    """The Nusselt number and Darcy friction factor of one phase. `row` is any of the fluid's rows."""
     number, factor = nusselt(reynolds, prandtl), churchill(reynolds, relative_roughness)
-    if fluid.nusselt_factor == 0.0:
+    if row["nusselt_factor"] == 0.0:
         return number, factor
-    ratios = sundar_ratios(reynolds, prandtl, fluid.nusselt_factor, fluid.friction_factor, fluid.friction_exponent)
+    ratios = sundar_ratios(reynolds, prandtl, row["nusselt_factor"], row["friction_factor"], row["friction_exponent"])
     return number * ratios[0], factor * ratios[1]
 
 
@@ -127,8 +127,12 @@ def transport(fluid: FluidTable, cell: Record, p: float, h: float, flux: float, 
     if 0.0 < x < 1.0:
         return _boiling_transport(fluid, cell, p, h, flux, heat / (math.pi * diameter))
     phase = single_phase(fluid, place, LIQUID if x <= 0.0 else VAPOUR, h)
-    volume = 1.0 / phase.density
-    number, factor = tube_numbers(fluid, flux * diameter / phase.viscosity, prandtl(phase), cell["relative_roughness"])
-    film = number * phase.conductivity / diameter * fluid.film_factor
+    volume, row, reynolds = 1.0 / phase.density, fluid.rows[0], flux * diameter / phase.viscosity
+    if row["nusselt_factor"] == 0.0:
+        factor = churchill(reynolds, cell["relative_roughness"])
+        film = _film(phase, flux, diameter)
+    else:
+        number, factor = tube_numbers(row, reynolds, prandtl(phase), cell["relative_roughness"])
+        film = number * phase.conductivity / diameter
     gradient = factor * flux * flux * volume / (2.0 * diameter)
-    return Transport(film, gradient, phase.viscosity * volume, volume)
+    return Transport(film * (1.0 - row["film_cut"]), gradient, phase.viscosity * volume, volume)

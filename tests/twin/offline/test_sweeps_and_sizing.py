@@ -45,7 +45,7 @@ def test_pump_power_and_exergy_follow_their_textbook_forms():
         (LS2, {"wanted_t_out_c": 300}),
         (LS2, {"wanted_t_out_c": 90, "t_in_c": 50, "fluid": "propylene-glycol", "mass_fraction": 0.4}),
         (LS2, {"wanted_t_out_c": 400, "t_in_c": 290, "fluid": "solar-salt"}),
-        (ROOT / "config" / "diss.toml", {"wanted_t_out_c": 350, "p_out_bar": 60}),
+        (ROOT / "config" / "diss.toml", {"wanted_t_out_c": 350, "p_out_bar": 60, "m_inj_kg_s": 0}),
     ],
     ids=["oil", "glycol", "salt", "steam"],
 )

@@ -45,8 +45,9 @@ def gains(case: Case, state: SteadyState, base: Case, base_state: SteadyState) -
     """The ratios and the performance evaluation criterion (Webb 1981) are at equal Reynolds number and temperature."""
     own, plain = performance(case, state), performance(base, base_state)
     mean, roughness = (case.t_in + own["t_out_c"] + ZERO_CELSIUS) / 2, case.tube["relative_roughness"]
-    nusselt, friction = tube_numbers(case.fluid, state.reynolds, state.prandtl, roughness)
-    base_nusselt, base_friction = tube_numbers(base.fluid, state.reynolds, prandtl(base.liquid(mean)), roughness)
+    base_prandtl = prandtl(base.liquid(mean))
+    nusselt, friction = tube_numbers(case.fluid.rows[0], state.reynolds, state.prandtl, roughness)
+    base_nusselt, base_friction = tube_numbers(base.fluid.rows[0], state.reynolds, base_prandtl, roughness)
     return {
         "base_efficiency": plain["efficiency"],
         "efficiency_gain": _share(own["efficiency"], plain["efficiency"]) - 1,
