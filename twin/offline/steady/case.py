@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adapters.errors import RunError
 from models.constants import BAR, ZERO_CELSIUS
 from models.correlations.boiling import prandtl
 from models.fluids.table import LIQUID, Properties, liquid_enthalpy, locate, single_phase
@@ -22,6 +21,7 @@ from twin.plant.signals import IRRADIANCE
 class SteadyState:
     """In SI units, but for `shown`, which is what the plant's sensors would read."""
 
+    settled: bool
     inputs: Array
     shown: dict[str, float]
     outflow: float
@@ -91,8 +91,7 @@ class Case:
 
     def at_flow(self, flow: float) -> SteadyState:
         assembly, model, inputs = self.assembly, self.assembly.new_model(), self.inputs(flow)
-        if not (model.start(inputs) or model.settle()):
-            raise RunError(f"{self.row.place}: the loop does not settle; the flow may be too low for this much sun")
+        settled = model.start(inputs) or model.settle()
         before = model.totals
         shown = dict(zip(assembly.outputs, assembly.readings(model.step(1.0, inputs)).tolist(), strict=True))
         totals = {name: total - before[name] for name, total in model.totals.items()}
@@ -101,4 +100,4 @@ class Case:
         mean = (self.t_in + shown["t_out_c"] + ZERO_CELSIUS) / 2
         numbers = (np.nan, np.nan) if steams else (self.reynolds(flow, mean), prandtl(self.liquid(mean)))
         extrapolated = totals["seconds_extrapolated"] > 0
-        return SteadyState(inputs, shown, float(last["flow"]), totals["heat_lost"], extrapolated, *numbers)
+        return SteadyState(settled, inputs, shown, float(last["flow"]), totals["heat_lost"], extrapolated, *numbers)

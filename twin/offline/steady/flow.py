@@ -18,19 +18,20 @@ _USUAL_EFFICIENCY = 0.7
 
 
 def _search(case: Case, excess: Callable[[SteadyState], float], flow: float) -> tuple[SteadyState, bool]:
-    """The state at which `excess`, which rises with the flow, is zero; or the last one tried, and False."""
+    """The state at which `excess`, which rises with the flow, is zero; or the last one tried, and False.
+
+    At some flows a boiling loop keeps swinging slightly. Such a state is close enough to steer the search.
+    """
     from scipy.optimize import brentq
 
     state_at = cache(case.at_flow)
     too_much = excess(state_at(flow)) > 0
     for _ in range(_MOST_STEPS):
         beyond = flow / _STEP if too_much else flow * _STEP
-        try:
-            found = excess(state_at(beyond))
-        except RunError:
-            break
-        if (found > 0) != too_much:
+        if (excess(state_at(beyond)) > 0) != too_much:
             return state_at(brentq(lambda each: excess(state_at(each)), flow, beyond, rtol=1e-6)), True
+        if not state_at(beyond).settled and not case.fluid.boils:
+            break
         flow = beyond
     return state_at(flow), False
 
@@ -84,6 +85,9 @@ def solve(case: Case) -> SteadyState:
         raise row.refusal(f"{WANTED_OUTLET} and {WANTED_REYNOLDS} both fix the flow; leave one blank")
     method = _for_outlet if row.has(WANTED_OUTLET) else _for_reynolds if row.has(WANTED_REYNOLDS) else _as_stated
     state = method(case)
+    if not state.settled:
+        cause = "try a slightly different one" if case.fluid.boils else "it may be too low for this sun"
+        raise RunError(f"{row.place}: the loop does not settle at a flow of {state.feed:.3g} kg/s: {cause}")
     if min(state.shown["p_in_bar"], state.shown["p_out_bar"]) <= 0:
         raise row.refusal(
             f"a flow of {state.feed:.3g} kg/s loses more pressure than the loop has; "
