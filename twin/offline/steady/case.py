@@ -9,6 +9,7 @@ from models.correlations.boiling import prandtl
 from models.fluids.table import LIQUID, Properties, liquid_enthalpy, locate, single_phase
 from models.jit import Array, Record
 from models.loop import layout
+from models.loop.model import LONGEST_STEP_S
 from twin.offline.steady.names import VOLUME_FLOW
 from twin.offline.steady.rows import Row
 from twin.pipeline.logs import column_names, is_in_named_unit
@@ -16,12 +17,16 @@ from twin.pipeline.samples import Conversion, liquid_density
 from twin.plant.assembly import Assembly
 from twin.plant.signals import IRRADIANCE
 
+_SWING_STEPS, _LARGEST_SWING_K = 720, 5.0
+
 
 @dataclass(frozen=True)
 class SteadyState:
     """In SI units, but for `shown`, which is what the plant's sensors would read."""
 
     settled: bool
+    swing: float
+    """Of the outlet temperature, in a boiling loop that never quite rests. The other figures are then means."""
     inputs: Array
     shown: dict[str, float]
     outflow: float
@@ -92,12 +97,17 @@ class Case:
     def at_flow(self, flow: float) -> SteadyState:
         assembly, model, inputs = self.assembly, self.assembly.new_model(), self.inputs(flow)
         settled = model.start(inputs) or model.settle()
+        swings = not settled and self.fluid.boils
+        intervals = np.full(_SWING_STEPS, LONGEST_STEP_S) if swings else np.ones(1)
         before = model.totals
-        shown = dict(zip(assembly.outputs, assembly.readings(model.step(1.0, inputs)).tolist(), strict=True))
-        totals = {name: total - before[name] for name, total in model.totals.items()}
+        readings = assembly.readings(model.run(intervals, np.tile(inputs, (len(intervals), 1))))
+        shown = dict(zip(assembly.outputs, readings.mean(axis=0).tolist(), strict=True))
+        rates = {name: (total - before[name]) / float(intervals.sum()) for name, total in model.totals.items()}
+        swing = float(np.ptp(readings[:, assembly.outputs.index("t_out_c")]))
+        settled |= swings and swing < _LARGEST_SWING_K
         last = model.state.cells[-1]
         steams = self.fluid.boils and last["h"] > locate(self.fluid, last["p"]).h_liquid
         mean = (self.t_in + shown["t_out_c"] + ZERO_CELSIUS) / 2
         numbers = (np.nan, np.nan) if steams else (self.reynolds(flow, mean), prandtl(self.liquid(mean)))
-        extrapolated = totals["seconds_extrapolated"] > 0
-        return SteadyState(settled, inputs, shown, float(last["flow"]), totals["heat_lost"], extrapolated, *numbers)
+        extrapolated = rates["seconds_extrapolated"] > 0
+        return SteadyState(settled, swing, inputs, shown, rates["mass_out"], rates["heat_lost"], extrapolated, *numbers)

@@ -20,7 +20,7 @@ _USUAL_EFFICIENCY = 0.7
 def _search(case: Case, excess: Callable[[SteadyState], float], flow: float) -> tuple[SteadyState, bool]:
     """The state at which `excess`, which rises with the flow, is zero; or the last one tried, and False.
 
-    At some flows a boiling loop keeps swinging slightly. Such a state is close enough to steer the search.
+    A boiling loop's mean steers the search even where it swings too much to be an answer.
     """
     from scipy.optimize import brentq
 

@@ -20,6 +20,7 @@ from twin.progress import Progress, silent
 
 _EXTRAPOLATED = "the fluid leaves the range of its data, so its properties are extrapolated"
 _OUTSIDE_FITS = "Re or Pr is outside the range of Sundar's fits"
+_SWINGS = "the boiling loop keeps swinging by swing_k at its outlet, so its figures are means over time"
 _NO_HEAT = "the loop gains no heat, so no area meets the demand"
 _TOO_COLD = "the loop is too cold to heat this water (pinch_k is not above 0); raise its inlet or outlet temperature"
 
@@ -42,6 +43,8 @@ def _solved(fillings: Fillings, fluid: FluidSettings, row: Row) -> dict[str, flo
     case = Case(fillings.assembly(fluid, row), row)
     state = solve(case)
     result = performance(case, state) | {"extrapolated": float(state.extrapolated)}
+    if state.swing:
+        result["swing_k"] = state.swing
     if fluid.is_nanofluid:
         base = Case(fillings.assembly(fluid.base, row), row)
         result |= gains(case, state, base, solve(base))
@@ -53,6 +56,7 @@ def _troubles(result: dict[str, float]) -> list[str]:
     found = {
         _EXTRAPOLATED: result["extrapolated"],
         _OUTSIDE_FITS: result.get("outside_fits"),
+        _SWINGS: result.get("swing_k"),
         _NO_HEAT: math.isnan(result.get("loops", 0)),
         _TOO_COLD: result.get("pinch_k", 1) <= 0,
     }
