@@ -29,6 +29,7 @@ from twin.bench.scenario import Scenario
 from twin.bench.servers import serve
 from twin.bench.simulated_plant import SimulatedPlant
 from twin.bundled import CONFIG
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.service.service import open_service
 
@@ -58,7 +59,7 @@ async def soak(plant: Plant, journal: Path, days: int) -> tuple[list[float], int
     """Resident megabytes at the end of each day, and the number of samples."""
     simulated, began = SimulatedPlant(plant, month(days)), time.monotonic()
     megabytes, samples, alerts = [], 0, Counter[str]()
-    async with serve(plant) as servers, open_service(servers.plant, journal, "soak") as service:
+    async with serve(plant) as servers, open_service(Field.of(servers.plant), journal, "soak") as service:
         print(f"{'day':>4}{'resident MB':>13}{'journal MB':>12}{'wall s':>8}")
         for day in range(1, days + 1):
             while simulated.elapsed_s < day * _DAY_S:

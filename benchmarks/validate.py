@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from twin.offline.replay import replay
-from twin.plant.field import load_plant
+from twin.plant.field import load_field
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -37,7 +37,7 @@ def held_out_day(scratch: Path) -> bool:
 
 def measured_days(scratch: Path) -> bool:
     """No fault on any day; but an optical loss within an hour when the last day's DNI reads 5 % more from noon."""
-    plant, days = load_plant(ROOT / "config" / "psa-eurotrough.toml"), sorted(PSA.glob("*.csv"))
+    plant, days = load_field(ROOT / "config" / "psa-eurotrough.toml"), sorted(PSA.glob("*.csv"))
     quiet = True
     for day in days:
         kinds = [alert.kind for alert in replay(plant, [day], scratch / "out").alerts]
@@ -59,7 +59,7 @@ def graz_year(scratch: Path) -> bool:
     from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
 
     alerts = replay(
-        load_plant(ROOT / "config" / "graz-flat-plate.toml"), [DEMO_DATA_PATH_1YEAR], scratch / "out"
+        load_field(ROOT / "config" / "graz-flat-plate.toml"), [DEMO_DATA_PATH_1YEAR], scratch / "out"
     ).alerts
     for alert in (alert for alert in alerts if alert.kind != "data"):
         print(f"{alert.kind}, {alert.raised} to {alert.cleared}: {alert.message}")

@@ -12,8 +12,8 @@ def pytest_xdist_setupnodes():
     """Fill the caches of kernels and fluid tables once, or each worker would do it for itself."""
     from tests.support.needs import ROOT
     from twin.pipeline.warm_up import warm_up
-    from twin.plant.fluids import fluid_table
     from twin.plant.field import load_plant
+    from twin.plant.fluids import fluid_table
 
     for fluid in ("water", "syltherm-800"):
         fluid_table(fluid)

@@ -18,8 +18,8 @@ _SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 class CsvWriter:
     """Appends blocks of rows. Floats get 7 significant digits, or all of them in the columns named in `exact`."""
 
-    def __init__(self, stream: TextIO, exact: Collection[str] = ()) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO, exact: Collection[str] = (), *, header: bool = True) -> None:
+        self._stream, self._header = stream, header
         self._exact = frozenset(exact)
         self._names: list[str] | None = None
 
@@ -30,7 +30,8 @@ class CsvWriter:
             raise ValueError(f"a block needs columns of one length, not {sorted(lengths)}")
         if self._names is None:
             self._names = list(columns)
-            self._stream.write(",".join(map(_text, self._names)) + "\n")
+            if self._header:
+                self._stream.write(",".join(map(_text, self._names)) + "\n")
         elif set(columns) != set(self._names):
             raise ValueError(f"a block must have the columns of the header: {self._names}")
         for start in range(0, lengths.pop(), _ROWS_AT_ONCE):

@@ -95,3 +95,8 @@ def epoch_ms(iso_time: str) -> int:
     if moment.tzinfo is None:
         raise ValueError(f"the time {iso_time!r} has no UTC offset; end it with Z or +00:00")
     return (moment - _EPOCH) // timedelta(milliseconds=1)
+
+
+def run_name(label: str) -> str:
+    """A name in storage that no earlier run has."""
+    return f"{label}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + "Z"

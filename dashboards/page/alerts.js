@@ -1,7 +1,7 @@
 // The alarm list, and the dialog that signs an action.
 import { get, post, whyFailed } from "./api.js";
 import { h, refresh } from "./dom.js";
-import { badge, faultAndPlace, isStanding, loopLink, number, when, words } from "./format.js";
+import { badge, count, faultAndPlace, isStanding, loopLink, number, when, words } from "./format.js";
 
 const HOUR_MS = 3.6e6, PAGE = 50;
 const STATES = { returned_unacknowledged: "Cleared, unacknowledged", normal: "Cleared", suppressed: "Out of sight for now" };
@@ -41,7 +41,7 @@ function actions(alert) {
 function evidenceLink(alert, latest) {
   const raised = Date.parse(alert.raised), iso = (ms) => new Date(ms).toISOString();
   const end = Math.min(raised + HOUR_MS, Date.parse(latest ?? alert.raised));
-  return loopLink(alert.loop, { start: iso(raised - 3 * HOUR_MS), end: iso(end) });
+  return loopLink(alert.loops[0] ?? alert.loop, { start: iso(raised - 3 * HOUR_MS), end: iso(end) });
 }
 
 export function alertCard(alert, status) {
@@ -58,7 +58,7 @@ export function alertCard(alert, status) {
   return h("article", { class: `card alert ${tone}`, "data-key": alert.id },
     h("h3", {},
       h("span", { class: tone === "past" && "muted" }, badge(alert.priority)), ` ${faultAndPlace(alert)}, `,
-      h("a", { href: loopLink(alert.loop) }, alert.loop), " ",
+      alert.loops.length ? `${alert.loop}: ${count(alert.loops.length, "loop")}` : h("a", { href: loopLink(alert.loop) }, alert.loop), " ",
       h("span", { class: `state ${status.live && alert.state.includes("unack") ? "new" : ""}` }, state)),
     h("div", { class: "muted" }, facts.filter(Boolean).join(" · ")),
     h("p", {}, alert.message),

@@ -30,6 +30,7 @@ export const badge = (condition, text = words(condition)) =>
 export const isStanding = (alert) => !alert.cleared && !["shelved", "out_of_service"].includes(alert.state);
 
 export function fault(alert) {
+  if (alert.kind === "flow_imbalance") return `Flow ${number(100 * Math.abs(alert.size))}\u00a0% ${alert.size < 0 ? "high" : "low"}`;
   const kind = { sensor: "Faulty sensor", data: "Data problem", limit: alert.forecast ? "Limit ahead" : "Limit passed" };
   const share = alert.size != null && alert.kind !== "sensor" ? ` of ${number(100 * alert.size)}\u00a0%` : "";
   return (kind[alert.kind] ?? words(alert.kind)) + share;

@@ -12,7 +12,7 @@ function verdict(status, worst) {
   if (!status.time) return ["unwatched", "Waiting for the first sample"];
   if (status.stale) return ["unwatched", "The monitor has stopped taking samples"];
   if (worst.condition === "unwatched") return ["unwatched", `${worst.loop} is not being watched: an input is lost`];
-  if (worst.condition !== "normal") return [worst.condition, `${faultAndPlace(worst.alerts[0])}, ${worst.loop}`];
+  if (worst.condition !== "normal") return [worst.condition, `${faultAndPlace(worst.alerts[0])}, ${worst.alerts[0].loop}`];
   const broken = status.links.find((link) => link.problem);
   if (broken) return ["warning", `No fault is standing, but ${linkName(broken)} has a problem`];
   if (!status.live) return ["normal", "No fault was standing at the end"];

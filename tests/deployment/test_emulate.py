@@ -17,7 +17,7 @@ from tests.support.plants import write_plant
 from twin.bench.emulate import load_endless_scenario, run_emulator
 from twin.bench.simulated_plant import record_scenario
 from twin.pipeline.monitor import Monitor
-from twin.plant.field import load_plant
+from twin.plant.field import Field, load_plant
 from twin.service.sources import PlantSources
 
 
@@ -36,7 +36,7 @@ def test_it_serves_the_present_sun_past_the_scenarios_end_and_takes_no_writes(tm
     plant, scenario = load_plant(path), write_scenario(tmp_path, duration_s=0.2, weather={})
 
     async def read_twice():
-        sources, readings = PlantSources(plant, None), []
+        sources, readings = PlantSources(Field.of(plant), None), []
         for _ in range(2):
             await asyncio.sleep(0.6)
             readings.append((await sources.read(round(time.time() * 1e3))).samples.values)

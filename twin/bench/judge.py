@@ -26,7 +26,7 @@ class Judge:
         self._columns: dict[str, list[Array]] = {name: [] for criterion in criteria for name in criterion.columns}
         self._revisions: list[Alert] = []
 
-    def add(self, results: Results) -> None:
+    def count(self, results: Results) -> None:
         columns = results.measurements | results.predictions | results.health
         for number, criterion in enumerate(self._criteria if not self._times else (), 1):
             for name in (name for name in criterion.columns if name not in columns):
@@ -35,9 +35,11 @@ class Judge:
                 )
         if self._criteria:
             self._times.append(results.time_ms / 1e3)
-            self._revisions += results.alerts
             for name, parts in self._columns.items():
                 parts.append(columns[name].copy())
+
+    def revise(self, alerts: Sequence[Alert]) -> None:
+        self._revisions += alerts if self._criteria else ()
 
     def summary(self, finished: bool) -> dict[str, Any]:
         """For summary.json. A run that was stopped early does not pass."""

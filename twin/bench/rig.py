@@ -7,13 +7,15 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from adapters.storage.records import run_name
 from twin.bench.judge import Judge
-from twin.bench.run import run_name
+from twin.bench.recording import recording
 from twin.bench.saboteur import JOURNAL_FILE
 from twin.offline.inputs import from_files
 from twin.offline.period import ALWAYS
 from twin.offline.replay import replay_input
 from twin.pipeline.warm_up import warm_up
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.progress import Progress
 from twin.report.outputs import Outcome, new_folder, open_outputs
@@ -24,8 +26,8 @@ if TYPE_CHECKING:
 
 
 def judge_logs(plant: Plant, logs: Sequence[Path], judge: Judge, out: Path, progress: Progress) -> Outcome:
-    with from_files(plant, logs, ALWAYS, progress) as source:
-        return replay_input(plant, source, out, judge.add, lambda: judge.summary(True))
+    with from_files(Field.of(plant), logs, ALWAYS, progress) as source:
+        return replay_input(Field.of(plant), source, out, [judge], lambda: judge.summary(True))
 
 
 async def judge_rig(
@@ -34,17 +36,17 @@ async def judge_rig(
     """Read the plant file's own sources in real time. Nothing is written to them."""
     run, period_ms = run_name("rig"), plant.settings.sampling.period_ms
     with new_folder(out):
-        async with open_service(plant, out / JOURNAL_FILE, run) as service:
+        async with open_service(Field.of(plant), out / JOURNAL_FILE, run) as service:
             warm_up(plant)
             with (
-                open_outputs(out, service.monitor) as outputs,
+                open_outputs(out, service.field) as outputs,
                 page(service, False, None) if page else nullcontext(every()) as board,
             ):
                 first_ms, began, elapsed_ms = round(time.time() * 1e3), time.monotonic(), 0
                 while not stop.is_set():
-                    every(judge.add, outputs.add, board, show)(await service.sample(first_ms + elapsed_ms))
+                    every(recording(judge, outputs), board, show)(await service.sample(first_ms + elapsed_ms))
                     if elapsed_ms >= duration_s * 1e3:
                         break
                     elapsed_ms = (int((time.monotonic() - began) * 1e3) // period_ms + 1) * period_ms
                     await pause(stop, began + elapsed_ms / 1e3 - time.monotonic())
-                return outputs.finish(bench=judge.summary(not stop.is_set()))
+                return outputs.finish(service.watch.monitors.__getitem__, bench=judge.summary(not stop.is_set()))

@@ -4,20 +4,22 @@ import asyncio
 import logging
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters.errors import InputError
+from adapters.storage.records import run_name
 from twin.bench.address_map import ANSWERED_TICK, TICK, address_map
 from twin.bench.clock import Clock, answer
 from twin.bench.judge import Judge
+from twin.bench.recording import recording
 from twin.bench.remote import Remote
 from twin.bench.saboteur import JOURNAL_FILE, Saboteur, earlier_visit
 from twin.bench.scenario import Scenario
 from twin.bench.servers import Exposure, Servers, serve
 from twin.bench.simulated_plant import SimulatedPlant
 from twin.pipeline.warm_up import warm_up
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.report.outputs import Outcome, new_folder, open_outputs
 from twin.service.service import OnResults, Service, every, open_service, pause
@@ -100,11 +102,6 @@ class _Bench:
                 await pause(stop, _RECONNECTION_S)
 
 
-def run_name(label: str) -> str:
-    """A name in storage that no earlier run has."""
-    return f"{label}-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}"[:-3] + "Z"
-
-
 async def run_scenario(
     plant: Plant,
     scenario: Scenario,
@@ -126,7 +123,7 @@ async def run_scenario(
     with new_folder(out):
         async with (
             serve(plant, setup.exposure, bench.remote.controls if bench.remote else None) as servers,
-            open_service(servers.plant, out / JOURNAL_FILE, run) as service,
+            open_service(Field.of(servers.plant), out / JOURNAL_FILE, run) as service,
         ):
             for place in servers.places:
                 _log.info("Serving %s", place)
@@ -134,9 +131,11 @@ async def run_scenario(
                 "Run %s of a simulated plant%s", run, f", at {setup.speed:g} times real time" if setup.speed else ""
             )
             with (
-                open_outputs(out, service.monitor, simulated=True) as outputs,
+                open_outputs(out, service.field, simulated=True) as outputs,
                 page(service, True, saboteur) if page else nullcontext(every()) as board,
             ):
-                timing = await bench.play(servers, service, every(judge.add, outputs.add, board, show))
+                timing = await bench.play(servers, service, every(recording(judge, outputs), board, show))
                 finished = bench.simulated.elapsed_s >= scenario.duration_s
-                return outputs.finish(bench=judge.summary(finished) | {"clock": timing})
+                return outputs.finish(
+                    service.watch.monitors.__getitem__, bench=judge.summary(finished) | {"clock": timing}
+                )

@@ -153,7 +153,7 @@ class ParameterFit:
 
     def _jacobian(self, x: Array) -> Array:
         steps = np.where(x + _PROBE < self._bounds[1], _PROBE, -_PROBE)
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(1 if self._plant.subfield else os.cpu_count()) as pool:
             base, *moved = pool.map(self._residuals, [x, *(x + np.diag(steps))])
         self._iterations += 1
         self._progress("Fitting the model", 1 - 0.85**self._iterations)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.options import PlantFile
+from twin.cli.options import PlantFile, Subfields
 
 if TYPE_CHECKING:
     from twin.alarms.alert import Alert, Verb
@@ -45,16 +45,18 @@ def alerts(
     return_to_service: Annotated[Ids, typer.Option(metavar="ID", help="Undo that.")] = None,
     by: Annotated[str | None, typer.Option(metavar="NAME", help="Who acts; by default the login name.")] = None,
     note: Annotated[str, typer.Option(metavar="TEXT", help="A remark to record with the action.")] = "",
+    subfields: Subfields = None,
 ) -> None:
     """List, acknowledge and shelve the alerts of live monitoring.
 
     An ID may be cut short, and its option may be repeated. The monitor need not be running.
     """
     from twin.alarms.life_cycle import Action
-    from twin.plant.field import load_plant
+    from twin.plant.field import load_field
     from twin.service.desk import Desk
     from twin.service.recorder import Recorder
-    from twin.service.store import LIVE, journal_path
+    from twin.service.service import field_journal
+    from twin.service.store import LIVE
 
     options: dict[Verb, Ids] = {
         "acknowledge": acknowledge,
@@ -68,8 +70,8 @@ def alerts(
         raise InputError(f"{' and '.join('--' + verb.replace('_', '-') for verb, _ in asked)}: give one at a time")
     if not asked and (hours is not None or by or note):
         raise InputError("--hours, --by and --note belong to an action; add one, such as --shelve ID")
-    loaded = load_plant(plant, calibrated=False)
-    journal = journal_path(loaded)
+    field = load_field(plant, calibrated=False).only(subfields or ())
+    loaded, journal = field.first, field_journal(field)
     if not journal.exists():
         raise InputError(f"{journal}: there is no journal yet; `twin run {plant}` starts it")
     with closing(Desk(journal, loaded.name, LIVE, Recorder(loaded.name, loaded.settings.alerts.notify))) as desk:

@@ -8,7 +8,7 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.live import live_table
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_plant, page_unless, refuse_overwriting
+from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_lone_loop, page_unless, refuse_overwriting
 from twin.cli.terminal import note, progress_bars, show_log_messages
 
 if TYPE_CHECKING:
@@ -106,7 +106,7 @@ def bench(
     from twin.bench.scenario import load_scenario, load_test
     from twin.service.service import stop_on_signals
 
-    loaded = open_plant(plant)
+    loaded = open_lone_loop(plant)
     if show_map:
         _show_map(loaded)
         return
@@ -162,7 +162,7 @@ def control(
     from twin.bench.modbus_controller import control
     from twin.bench.scenario import load_scenario
 
-    loaded = open_plant(plant)
+    loaded = open_lone_loop(plant)
     note(f"Answered {asyncio.run(control(loaded, load_scenario(scenario, loaded), host, gain, patience))} ticks.")
 
 
@@ -171,4 +171,4 @@ def fmu(plant: PlantFile, out: Annotated[Path, typer.Option(metavar="FILE", help
     from twin.bench.fmu import export_fmu
 
     refuse_overwriting(out, plant)
-    export_fmu(open_plant(plant), out)
+    export_fmu(open_lone_loop(plant), out)

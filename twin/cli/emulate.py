@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from twin.cli.live import Duration
-from twin.cli.options import PlantFile, open_plant
+from twin.cli.options import PlantFile, open_lone_loop
 from twin.cli.terminal import show_log_messages
 
 
@@ -22,7 +22,7 @@ def emulate(
     from twin.bench.emulate import load_endless_scenario, run_emulator
     from twin.service.service import stop_on_signals
 
-    loaded = open_plant(plant)
+    loaded = open_lone_loop(plant)
     played = load_endless_scenario(scenario, loaded)
     show_log_messages()
 

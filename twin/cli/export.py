@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError, RunError
-from twin.cli.options import End, FromInfluxDb, PlantFile, Run, Start, period, refuse_overwriting
+from twin.cli.options import End, FromInfluxDb, PlantFile, Run, Start, Subfields, period, refuse_overwriting
 
 
 def export(
@@ -19,6 +19,7 @@ def export(
     journal: Annotated[Path | None, typer.Option(metavar="FILE", help="Another journal than the plant's.")] = None,
     rejected: Annotated[bool, typer.Option("--rejected", help="List the lines that InfluxDB rejected.")] = False,
     resend: Annotated[bool, typer.Option("--resend", help="Send those lines to InfluxDB again.")] = False,
+    subfields: Subfields = None,
 ) -> None:
     """Write stored samples as CSV or Parquet, or list and resend rejected lines.
 
@@ -26,19 +27,20 @@ def export(
     """
     from twin.offline.export import export
     from twin.offline.stored import influx_settings, stored_in_influxdb, stored_in_journal
-    from twin.plant.field import load_plant
-    from twin.service.store import LIVE, journal_path
+    from twin.plant.field import load_field
+    from twin.service.service import field_journal
+    from twin.service.store import LIVE
 
     if (rejected or resend) and (out or start or end or run or from_influxdb):
         raise InputError("--rejected and --resend cover the whole journal; give no other option but --journal")
     if journal and from_influxdb:
         raise InputError("--journal and --from-influxdb: give one of the two")
-    loaded = load_plant(plant, calibrated=False)
-    path = journal or journal_path(loaded)
+    loaded = load_field(plant, calibrated=False).only(subfields or ())
+    path = journal or field_journal(loaded)
     if resend:
         from adapters.storage.rejected import resend_rejected
 
-        stored, left = resend_rejected(path, influx_settings(loaded, "--resend"))
+        stored, left = resend_rejected(path, influx_settings(loaded.first, "--resend"))
         print(f"{stored} rejected lines are now stored.")
         if left:
             raise RunError(f"{path}: InfluxDB rejected {left} lines again; `twin export {plant} --rejected` says why")

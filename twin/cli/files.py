@@ -8,14 +8,16 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.options import (
+    Cluster,
     End,
     FromInfluxDb,
+    Jobs,
     Logs,
     PlantFile,
     Run,
     Start,
-    moment,
-    open_plant,
+    Subfields,
+    open_field,
     period,
     refuse_overwriting,
 )
@@ -55,11 +57,15 @@ def replay(
     from_influxdb: FromInfluxDb = False,
     run: Run = None,
     to_influxdb: Annotated[bool, typer.Option("--to-influxdb", help="Also store the results, as a new run.")] = False,
+    subfields: Subfields = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
 ) -> None:
     """Run the monitor on logs, or on what InfluxDB holds.
 
     Writes results.csv, alerts.json, summary.json and report.html.
     """
+    from twin.field.workers import open_workers
     from twin.offline import inputs
     from twin.offline.replay import replay_input
     from twin.offline.stored import influx_settings
@@ -70,13 +76,15 @@ def replay(
     if run and not from_influxdb:
         raise InputError("--run picks the run to read from InfluxDB; add --from-influxdb, or leave it out")
     refuse_overwriting(out / "results.csv", *logs or ())
-    loaded, wanted, upload = open_plant(plant), period(start, end), None
+    loaded, wanted, upload = open_field(plant).only(subfields or ()), period(start, end), None
     with ExitStack() as stack:
         if to_influxdb:
             from adapters.storage.influx import Influx
             from twin.offline.upload import Upload
 
-            upload = Upload(stack.enter_context(Influx(influx_settings(loaded, "--to-influxdb"))), loaded.name)
+            upload = Upload(
+                stack.enter_context(Influx(influx_settings(loaded.first, "--to-influxdb"))), loaded.first.name
+            )
             note(f"Storing the results as the run {upload.run}.")
         progress = stack.enter_context(progress_bars())
         source = (
@@ -84,7 +92,8 @@ def replay(
             if logs
             else inputs.from_influxdb(loaded, run or LIVE, wanted, progress)
         )
-        outcome = replay_input(loaded, stack.enter_context(source), out, upload)
+        workers = stack.enter_context(open_workers(len(loaded.loops), jobs, cluster))
+        outcome = replay_input(loaded, stack.enter_context(source), out, [upload] if upload else [], workers=workers)
     for line in outcome.summary["notes"]:
         note(line)
     for alert in outcome.alerts:
@@ -111,18 +120,24 @@ def calibrate(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The calibration file to write.")],
     start: Start = None,
     end: End = None,
+    jobs: Jobs = None,
+    cluster: Cluster = None,
 ) -> None:
     """Fit the plant's uncertain parameters on healthy logs."""
     from adapters.files import replacing
     from twin.calibrate.calibrate import calibrate, calibration_text
-    from twin.plant.field import load_plant
+    from twin.field.workers import open_workers
+    from twin.plant.field import load_field
 
     refuse_overwriting(out, plant, *logs)
-    loaded, first, last = load_plant(plant, calibrated=False), moment("--start", start), moment("--end", end)
-    with replacing(out) as draft, progress_bars() as progress:
-        calibration = calibrate(loaded, logs, start=first, end=last, progress=progress, on_report=show_log_report)
-        draft.write_text(calibration_text(calibration), encoding="utf-8")
-    _show_calibration(calibration)
+    field, wanted = load_field(plant, calibrated=False), period(start, end)
+    with replacing(out) as draft, open_workers(len(field.loops), jobs, cluster) as workers, progress_bars() as progress:
+        found = calibrate(field, logs, period=wanted, workers=workers, progress=progress, on_report=show_log_report)
+        draft.write_text(calibration_text(found), encoding="utf-8")
+    for loop, calibration in found.loops.items() or [("", found)]:
+        print(f"\nLoop {loop}\n" if loop else "", end="")
+        _show_calibration(calibration)
+    loaded = field.first
     for warning in loaded.warnings:
         note(warning)
     named = loaded.settings.calibration.file

@@ -9,7 +9,7 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.files import show_outcome
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_plant, page_unless
+from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
 from twin.cli.terminal import LiveTable, note, show_log_messages
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def demo(
     from twin.report.outputs import Outcome
     from twin.service.service import stop_on_signals
 
-    loaded = open_plant(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
+    loaded = open_lone_loop(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
     path = CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml"
     scenario, wall_s = load_scenario(path, loaded), duration or _DEMO_S
@@ -100,18 +100,23 @@ def demo(
 
 
 def run(
-    plant: PlantFile, duration: Duration = None, port: Port = None, host: Host = LOOPBACK, no_page: NoPage = False
+    plant: PlantFile,
+    duration: Duration = None,
+    port: Port = None,
+    host: Host = LOOPBACK,
+    no_page: NoPage = False,
+    subfields: Subfields = None,
 ) -> None:
     """Monitor a plant live and serve its page, until Ctrl-C or SIGTERM."""
     import asyncio
 
     from twin.service.service import run_live, stop_on_signals
 
-    loaded = open_plant(plant)
+    field = open_field(plant).only(subfields or ())
     show_log_messages()
 
     async def watch() -> None:
-        await run_live(loaded, live_table(loaded), stop_on_signals(), duration, page)
+        await run_live(field, live_table(field.first), stop_on_signals(), duration, page)
 
     with page_unless(no_page, host, port) as page:
         asyncio.run(watch())

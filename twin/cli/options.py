@@ -12,6 +12,7 @@ from twin.cli.terminal import note
 
 if TYPE_CHECKING:
     from twin.offline.period import Period
+    from twin.plant.field import Field
     from twin.plant.plant import Plant
     from twin.web.server import Page
 
@@ -26,16 +27,22 @@ Port = Annotated[
 ]
 Host = Annotated[str, typer.Option(metavar="ADDRESS", help="For the page. Beyond loopback, set TWIN_TOKEN.")]
 NoPage = Annotated[bool, typer.Option("--no-page", help="Serve no page.")]
+Subfields = Annotated[
+    list[str] | None, typer.Option("--subfield", metavar="NAME", help="Only this subfield. Can be repeated.")
+]
+Jobs = Annotated[int | None, typer.Option(metavar="N", min=1, help="Processes for a field. Default: one a core.")]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run the loops on this Dask scheduler.")]
 FromInfluxDb = Annotated[
     bool, typer.Option("--from-influxdb", help="Read the plant's InfluxDB, from --start to --end.")
 ]
 
 
-def open_plant(path: Path, *, warn: bool = True) -> "Plant":
+def open_field(path: Path, *, warn: bool = True) -> "Field":
     """A plant file that began as a copy of another may still name the other's calibration."""
-    from twin.plant.field import load_plant
+    from twin.plant.field import load_field
 
-    plant = load_plant(path)
+    field = load_field(path)
+    plant = field.first
     if plant.calibration.plant not in ("", plant.name):
         note(
             f"{path}: calibration.file was fitted to {plant.calibration.plant!r}, not {plant.name!r}. "
@@ -43,6 +50,21 @@ def open_plant(path: Path, *, warn: bool = True) -> "Plant":
         )
     for warning in plant.warnings if warn else ():
         note(warning)
+    return field
+
+
+def open_plant(path: Path, *, warn: bool = True) -> "Plant":
+    """For the commands that work on one loop."""
+    plant = open_field(path, warn=warn).first
+    if plant.subfield:
+        note(f"{path} describes a field. This command takes its first loop, {plant.loop}.")
+    return plant
+
+
+def open_lone_loop(path: Path) -> "Plant":
+    plant = open_field(path).first
+    if plant.subfield:
+        raise InputError(f"{path}: subfields: a bench or demo has one loop; use a plant file without subfields")
     return plant
 
 

@@ -86,7 +86,9 @@ def simulate(
     if air_c is not None and (inputs or not -60 <= air_c <= 65):
         raise InputError("--air-c is for a clear sky; give it without a file, as a temperature from -60 to 65 °C")
     if inputs is None or is_weather:
-        _yield(open_plant(plant), inputs, out, at_weather_site, _USUAL_AIR_C if air_c is None else air_c)
+        _yield(
+            open_plant(plant).with_own_meter(), inputs, out, at_weather_site, _USUAL_AIR_C if air_c is None else air_c
+        )
         return
     with progress_bars() as progress:
         report, totals = simulate(open_plant(plant), inputs, out, progress=progress)

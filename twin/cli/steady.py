@@ -39,7 +39,9 @@ def steady(
         raise InputError("CASES: there is nothing to solve; give a table, or the inputs with --set and --sweep")
     if plots:
         refuse_overwriting(plots, plant, *([cases] if cases else []), option="--plots")
-    loaded = open_plant(plant, warn=False)  # the results carry the warnings of the fluids that the cases use
+    loaded = open_plant(
+        plant, warn=False
+    ).with_own_meter()  # the results carry the warnings of the fluids that the cases use
     sweeps = parse_sweeps(loaded, sweep or (), fixed or ())
     rows = Rows(read_cases(cases, loaded.settings.log) if cases else None, sweeps)
     with ExitStack() as stack:

@@ -16,7 +16,7 @@ from twin import progress
 
 if TYPE_CHECKING:
     from twin.alarms.alert import Alert
-    from twin.pipeline.monitor import Results
+    from twin.service.watch import FieldResults
 
 _LINE_EVERY_S, _HEADING_EVERY = 1.0, 20
 _LOGGED_PROGRESS_S = 5.0
@@ -78,18 +78,19 @@ def show_alert(alert: "Alert") -> None:
 
 
 class LiveTable:
-    """A line of measured against predicted values about once a second, and each alert as it changes."""
+    """Each alert as it changes and, for a lone loop, a line of measured against predicted values each second."""
 
     def __init__(self, signals: list[str]) -> None:
         self._signals, self._lines, self._shown_at = signals, 0, -math.inf
         self._alerts: dict[str, tuple[str, bool, bool]] = {}
 
-    def __call__(self, results: "Results") -> None:
-        for alert in results.alerts:
+    def __call__(self, sample: "FieldResults") -> None:
+        results = sample.loops[0]
+        for alert in sample.alerts:
             if self._alerts.get(alert.id) != (state := (alert.kind, alert.forecast, alert.cleared is None)):
                 self._alerts[alert.id] = state
                 show_alert(alert)
-        if time.monotonic() - self._shown_at < _LINE_EVERY_S:
+        if len(sample.loops) > 1 or time.monotonic() - self._shown_at < _LINE_EVERY_S:
             return
         self._shown_at = time.monotonic()
         health = [name for name in ("optical_factor", "leak_fraction") if name in results.health]

@@ -1,6 +1,7 @@
 """Stored samples as a CSV or Parquet file."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,30 +13,30 @@ from adapters.logs.settings import LogFormat
 from adapters.logs.writer import Column, CsvWriter
 from adapters.storage.records import GROUPS
 from twin.offline.stored import Stored
-from twin.plant.plant import Plant
+from twin.plant.field import Field
 
-_FIRST_COLUMNS = ["time", "loop", "run"]
+EXPORT_COLUMNS = ["time", "loop", "run"]
 
 
-def is_export(path: Path) -> bool:
+def begins_with(path: Path, columns: list[str]) -> bool:
     try:
-        return list(open_table(path, LogFormat(), _FIRST_COLUMNS).names[: len(_FIRST_COLUMNS)]) == _FIRST_COLUMNS
+        return list(open_table(path, LogFormat(), columns).names[: len(columns)]) == columns
     except InputError:  # a log may need the plant's settings to be read at all
         return False
 
 
-def export(plant: Plant, stored: Stored, run: str, out: Path) -> int:
+def export(field: Field, stored: Stored, run: str, out: Path) -> int:
     """Write the format that the file's suffix names, and return the number of samples."""
     suffix, count = out.suffix.lower(), 0
     if suffix not in (".csv", ".parquet"):
         raise InputError(f"{out}: the name must tell the format; end it in .csv or .parquet")
     fields = {group: list(stored.fields.get(group, ())) for group in GROUPS}
-    fields["measurements"] = plant.measured + fields["measurements"]
+    fields["measurements"] = [name for plant in field.loops for name in plant.measured] + fields["measurements"]
     places = {_column(group, name): (group, name) for group, names in fields.items() for name in names}
 
     def blocks() -> Iterator[dict[str, Column]]:
         nonlocal count
-        for rows in stored.blocks:
+        for rows in chain.from_iterable(stored.periods):
             count += len(rows)
             blank = np.full(len(rows), np.nan)
             values = {column: rows.groups.get(group, {}).get(name, blank) for column, (group, name) in places.items()}
@@ -54,5 +55,5 @@ def export(plant: Plant, stored: Stored, run: str, out: Path) -> int:
     return count
 
 
-def _column(group: str, field: str) -> str:
-    return f"quality_{field}" if group == "quality" and field != "status" else field
+def _column(group: str, name: str) -> str:
+    return f"quality_{name}" if group == "quality" and name != "status" else name

@@ -8,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.logs.reader import LogReader
+from adapters.logs.reader import LogBlock, LogReader, loop_signal
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
-from twin.offline.export import is_export
+from adapters.storage.records import Rows
+from twin.offline.export import EXPORT_COLUMNS, begins_with
 from twin.offline.period import Period
 from twin.offline.stored import stored_in_influxdb
-from twin.pipeline.logs import PlantLogs
+from twin.pipeline.logs import FieldLogs
 from twin.pipeline.samples import Samples
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.progress import Progress
 
@@ -26,7 +28,8 @@ _STAGE = "Replaying"
 class Input:
     places: Sequence[Path | str]
     """What a message names as the origin of the samples."""
-    blocks: Iterator[Samples]
+    blocks: Iterator[dict[str, Samples]]
+    """Each has the same period of every loop that has samples in it."""
     reader: LogReader | None = None
 
     @property
@@ -34,23 +37,39 @@ class Input:
         return self.reader.report if self.reader else None
 
 
+def _by_loop(field: Field, paths: Sequence[Path], progress: Progress) -> tuple[LogReader, Iterable[dict[str, Samples]]]:
+    """Files that have a row for each loop and time, with the signals' own names and units."""
+    columns = {name: [name] for plant in field.loops for name in plant.measured}
+    required = [name for name in columns if all(name in p.sensors and p.sensors[name].is_input for p in field.loops)]
+    loops = list(field.by_name) if field.first.subfield else None
+    reader = LogReader(paths, columns, LogFormat(), required, partial(progress, "Reading"), by_loop=loops)
+
+    def samples(block: LogBlock, plant: Plant) -> Samples:
+        if not loops:
+            return Samples(block.time_ms, block.values)
+        values = {name: block.values[loop_signal(plant.loop, name)] for name in plant.measured}
+        return Samples(block.time_ms, values)[block.present[plant.loop]]
+
+    return reader, ({plant.loop: samples(block, plant) for plant in field.loops} for block in reader)
+
+
 @contextmanager
-def from_files(plant: Plant, paths: Sequence[Path], period: Period, progress: Progress) -> Iterator[Input]:
-    """Exported files are read by the signals' own names and units, whatever the plant file says of its logs."""
-    if all(map(is_export, paths)):
-        required = [name for name in plant.measured if plant.sensors[name].is_input]
-        columns = {name: [name] for name in plant.measured}
-        reader = LogReader(paths, columns, LogFormat(), required, partial(progress, "Reading"))
-        every: Iterable[Samples] = (Samples(block.time_ms, block.values) for block in reader)
+def from_files(field: Field, paths: Sequence[Path], period: Period, progress: Progress) -> Iterator[Input]:
+    """Exported files, and a field's results, are read whatever the plant file says of its logs."""
+    first_columns = ["time", "loop"] if field.first.subfield else EXPORT_COLUMNS
+    if all(begins_with(path, first_columns) for path in paths):
+        reader, every = _by_loop(field, paths, progress)
     else:
-        every = logs = PlantLogs(plant, paths, progress)
+        every = logs = FieldLogs(field, paths, progress)
         reader = logs.reader
 
-    def blocks() -> Generator[Samples, None, None]:
-        for samples in every:
-            wanted = period.of(samples)
-            reader.report.drop("outside --start and --end", len(samples) - len(wanted))
-            if len(wanted):
+    def blocks() -> Generator[dict[str, Samples], None, None]:
+        for block in every:
+            wanted = {loop: own for loop, samples in block.items() if len(own := period.of(samples))}
+            reader.report.drop(
+                "outside --start and --end", sum(map(len, block.values())) - sum(map(len, wanted.values()))
+            )
+            if wanted:
                 yield wanted
             progress(_STAGE, reader.progress)
 
@@ -59,14 +78,17 @@ def from_files(plant: Plant, paths: Sequence[Path], period: Period, progress: Pr
 
 
 @contextmanager
-def from_influxdb(plant: Plant, run: str, period: Period, progress: Progress) -> Iterator[Input]:
-    with stored_in_influxdb(plant, run, period, ["measurements"]) as stored:
+def from_influxdb(field: Field, run: str, period: Period, progress: Progress) -> Iterator[Input]:
+    with stored_in_influxdb(field, run, period, ["measurements"]) as stored:
         first_ms, last_ms = period.first_ms or 0, period.last_ms or 0
 
-        def blocks() -> Iterator[Samples]:
-            for rows in stored.blocks:
-                read, blank = rows.groups.get("measurements", {}), np.full(len(rows), np.nan)
-                yield Samples(rows.time_ms, {name: read.get(name, blank) for name in plant.measured})
-                progress(_STAGE, (int(rows.time_ms[-1]) - first_ms) / max(last_ms - first_ms, 1))
+        def samples(rows: Rows) -> Samples:
+            read, blank = rows.groups.get("measurements", {}), np.full(len(rows), np.nan)
+            return Samples(rows.time_ms, {name: read.get(name, blank) for name in field.by_name[rows.loop].measured})
+
+        def blocks() -> Iterator[dict[str, Samples]]:
+            for parts in stored.periods:
+                yield {rows.loop: samples(rows) for rows in parts}
+                progress(_STAGE, (int(parts[0].time_ms[-1]) - first_ms) / max(last_ms - first_ms, 1))
 
         yield Input([f"InfluxDB, run {run}"], blocks())

@@ -2,42 +2,64 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from adapters.errors import InputError
+from twin.alarms.alert import Alert
+from twin.field.common import CommonAlerts
+from twin.field.comparison import Health
+from twin.field.workers import HERE, Workers
 from twin.offline.inputs import Input, from_files
 from twin.offline.period import ALWAYS
+from twin.offline.runners import Runner, gathered
 from twin.pipeline.logs import no_usable_sample
-from twin.pipeline.monitor import Monitor, Results
-from twin.plant.plant import Plant
+from twin.pipeline.monitor import SUSPENDED, Results
+from twin.plant.field import Field
 from twin.progress import Progress, silent
 from twin.report.outputs import Outcome, open_outputs
 
 
-def replay(plant: Plant, logs: Sequence[Path], out: Path, *, progress: Progress = silent) -> Outcome:
+class Listener(Protocol):
+    def count(self, results: Results) -> None: ...
+
+    def revise(self, alerts: Sequence[Alert]) -> None: ...
+
+
+def replay(
+    field: Field, logs: Sequence[Path], out: Path, *, workers: Workers = HERE, progress: Progress = silent
+) -> Outcome:
     """Write `results.csv`, `alerts.json`, `summary.json` and `report.html` into the folder `out`."""
-    with from_files(plant, logs, ALWAYS, progress) as source:
-        return replay_input(plant, source, out)
+    with from_files(field, logs, ALWAYS, progress) as source:
+        return replay_input(field, source, out, workers=workers)
 
 
 def replay_input(
-    plant: Plant,
+    field: Field,
     source: Input,
     out: Path,
-    also: Callable[[Results], None] | None = None,
+    also: Sequence[Listener] = (),
     verdicts: Callable[[], dict[str, Any]] = dict,
+    workers: Workers = HERE,
 ) -> Outcome:
-    """The same for any input. `also` is given each block of results, and `verdicts` is asked at the end."""
-    monitor, results = Monitor(plant), None
-    with open_outputs(out, monitor) as outputs:
-        for samples in source.blocks:
-            results = monitor.process(samples)
-            outputs.add(results)
-            if also:
-                also(results)
-        if results is None:
+    """The same for any input. `verdicts` is asked at the end."""
+    common, seen, usable = CommonAlerts(field), False, False
+    with open_outputs(out, field) as outputs:
+        runner, listeners = Runner(field, workers, outputs.table), [outputs, *also]
+        for block in gathered(source.blocks, len(field.loops)):
+            health, revisions = {}, []
+            for results in runner.run(block):
+                for listener in listeners:
+                    listener.count(results)
+                health[results.loop] = Health.of(results)
+                revisions += results.alerts
+                seen, usable = True, usable or bool((results.status != SUSPENDED).any())
+            revisions = common.follow(revisions, health)
+            for listener in listeners:
+                listener.revise(revisions)
+        if not seen:
             places = ", ".join(map(str, source.places))
             raise InputError(f"{places}: no sample lies between --start and --end; widen them")
-        if not monitor.screen.has_been_usable:
-            raise no_usable_sample(plant, source.places, monitor.screen)
-        return outputs.finish(source.report, verdicts())
+        if not usable:
+            raise no_usable_sample(field.first, source.places, runner.monitor(field.first.loop).screen)
+        outputs.revise(common.book.standing.values())
+        return outputs.finish(runner.monitor, source.report, verdicts())

@@ -1,13 +1,14 @@
 """Sends a replay's results to InfluxDB, as a run of their own."""
 
 from collections import Counter
-from datetime import UTC, datetime
+from collections.abc import Sequence
 from itertools import islice
 
 from adapters.errors import RunError
 from adapters.storage.influx import Influx
 from adapters.storage.points import alert_line, sample_lines
-from adapters.storage.records import epoch_ms
+from adapters.storage.records import epoch_ms, run_name
+from twin.alarms.alert import Alert
 from twin.pipeline.monitor import Results
 
 _LINES_AT_ONCE = 4000
@@ -17,18 +18,20 @@ class Upload:
     """The run's name is new each time, so no stored point is overwritten."""
 
     def __init__(self, influx: Influx, plant: str) -> None:
-        self.run = f"replay-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}Z"
+        self.run = run_name("replay")
         self._influx, self._plant = influx, plant
         self._revisions: Counter[str] = Counter()
         self._ties: Counter[tuple[str, int]] = Counter()
         self._rejected, self._reason = 0, ""
 
-    def __call__(self, results: Results) -> None:
+    def count(self, results: Results) -> None:
         lines = sample_lines(self._plant, self.run, results.rows())
         while batch := list(islice(lines, _LINES_AT_ONCE)):
             self._write(batch)
+
+    def revise(self, alerts: Sequence[Alert]) -> None:
         revisions = []
-        for alert in results.alerts:
+        for alert in alerts:
             updated_ms = epoch_ms(alert.updated)
             self._revisions[alert.id] += 1
             place = self._revisions[alert.id], updated_ms, self._ties[alert.id, updated_ms]

@@ -1,6 +1,7 @@
 """Energy and exergy by day, and the way from sunlight to useful heat."""
 
 from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Energy:
 
     def __init__(self, plant: Plant) -> None:
         self._plant, self._last_ms = plant, np.nan
-        self._days: defaultdict[int, Array] = defaultdict(lambda: np.zeros(len(_POWERS) + 1))
+        self.days: defaultdict[int, Array] = defaultdict(lambda: np.zeros(len(_POWERS) + 1))
 
     def _powers(self, results: Results) -> Array:
         """In kW, a row for each of _POWERS."""
@@ -44,30 +45,34 @@ class Energy:
         starts = np.flatnonzero(np.diff(days, prepend=np.nan))
         sums = np.add.reduceat(np.vstack((np.nan_to_num(powers) * hours, hours)), starts, axis=1)
         for day, column in zip(days[starts].tolist(), sums.T, strict=True):
-            self._days[int(day)] += column
+            self.days[int(day)] += column
 
     def totals(self) -> dict[str, float]:
-        return dict(zip(_POWERS, sum(self._days.values(), np.zeros(len(_POWERS) + 1)).tolist(), strict=False))
+        return dict(zip(_POWERS, sum(self.days.values(), np.zeros(len(_POWERS) + 1)).tolist(), strict=False))
 
-    def days(self) -> list[dict[str, Any]]:
-        return [
-            {"day": str(np.datetime64(day, "D")), "hours": round(float(sums[-1]), 2)}
-            | {f"{name}_kwh": round(float(sums[_POWERS.index(name)]), 1) for name in _BY_DAY}
-            for day, sums in self._days.items()
-        ]
 
-    def waterfall(self) -> dict[str, float]:
-        """In kWh. The first less all those between is the last."""
-        kwh = self.totals()
-        stages = {
-            "angle": kwh["facing"],
-            "shade_and_ends": kwh["unshaded"],
-            "defocusing": kwh["focused"],
-            "optics": kwh["model_absorbed"],
-            "optical_change": kwh["absorbed"],
-            "heat_loss": kwh["absorbed"] - kwh["heat_loss"],
-            "stored_or_leaked": kwh["heat"],
-        }
-        losses = -np.diff([kwh["sun"], *stages.values()])
-        steps = {"sun": kwh["sun"], **dict(zip(stages, losses.tolist(), strict=True)), "heat": kwh["heat"]}
-        return {f"{name}_kwh": round(value, 1) + 0.0 for name, value in steps.items()}
+def by_day(loops: Sequence[Energy]) -> list[dict[str, Any]]:
+    """The sum over the loops, and their mean hours."""
+    days = sorted({day for loop in loops for day in loop.days})
+    sums = [np.sum([loop.days[day] for loop in loops if day in loop.days], axis=0) for day in days]
+    return [
+        {"day": str(np.datetime64(day, "D")), "hours": round(float(own[-1]) / len(loops), 2)}
+        | {f"{name}_kwh": round(float(own[_POWERS.index(name)]), 1) for name in _BY_DAY}
+        for day, own in zip(days, sums, strict=True)
+    ]
+
+
+def waterfall(kwh: Mapping[str, float]) -> dict[str, float]:
+    """From `Energy.totals`. The first less all those between is the last."""
+    stages = {
+        "angle": kwh["facing"],
+        "shade_and_ends": kwh["unshaded"],
+        "defocusing": kwh["focused"],
+        "optics": kwh["model_absorbed"],
+        "optical_change": kwh["absorbed"],
+        "heat_loss": kwh["absorbed"] - kwh["heat_loss"],
+        "stored_or_leaked": kwh["heat"],
+    }
+    losses = -np.diff([kwh["sun"], *stages.values()])
+    steps = {"sun": kwh["sun"], **dict(zip(stages, losses.tolist(), strict=True)), "heat": kwh["heat"]}
+    return {f"{name}_kwh": round(value, 1) + 0.0 for name, value in steps.items()}

@@ -1,6 +1,7 @@
 """The power check, following ISO 24194: measured power against the data sheet's, over sunny and steady hours."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -34,20 +35,20 @@ class PowerCheck:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._hour = plant, 0
         self._parts: list[Array] = []
-        self._hours: list[dict[str, Any]] = []
-        self._left_out: Counter[str] = Counter()
-        self._obstacle = None
+        self.hours: list[dict[str, Any]] = []
+        self.left_out: Counter[str] = Counter()
+        self.obstacle = None
         if "t_out_c" not in plant.measured:
-            self._obstacle = "the outlet temperature is not measured"
+            self.obstacle = "the outlet temperature is not measured"
         elif any(name.startswith(("m_inj", "m_ext", "m_rec")) for name in plant.sensors):
-            self._obstacle = "the standard covers one stream of liquid, and this loop has more"
+            self.obstacle = "the standard covers one stream of liquid, and this loop has more"
 
     @cached_property
     def _as_promised(self) -> Assembly:
         return Assembly(replace(self._plant, calibration=Calibration()))
 
     def add(self, results: Results) -> None:
-        if self._obstacle:
+        if self.obstacle:
             return
         good = (results.status == WATCHING) & (results.quality["t_out_c"] == GOOD)
         table = np.array([results.time_ms, good, *(results.measurements[name] for name in self._plant.measured)])
@@ -55,17 +56,17 @@ class PowerCheck:
         starts = np.flatnonzero(np.diff(hours, prepend=hours[0] - 1))
         for hour, part in zip(hours[starts].tolist(), np.split(table, starts[1:], axis=1), strict=True):
             if hour != self._hour:
-                self._close_hour()
+                self.close_hour()
             self._hour = hour
             self._parts.append(part)
 
-    def _close_hour(self) -> None:
+    def close_hour(self) -> None:
         if self._parts:
             table, self._parts = np.hstack(self._parts), []
             try:
-                self._hours.append({"time": iso_time(self._hour * 3600), **self._powers(table)})
+                self.hours.append({"time": iso_time(self._hour * 3600), **self._powers(table)})
             except _Unfit as reason:
-                self._left_out[str(reason)] += 1
+                self.left_out[str(reason)] += 1
 
     def _powers(self, table: Array) -> dict[str, float]:
         plant, good = self._plant, table[1] > 0
@@ -112,18 +113,28 @@ class PowerCheck:
         capacity = cells["length"] @ cells["wall_capacity"] + model.mass * liquid.heat_capacity
         return float(whole["absorbing"] - whole["losing"] - capacity * drift)
 
-    def document(self) -> dict[str, Any]:
-        """Call it at the end. `passed` is None if the check could not be made, and `why_not` then says why."""
-        self._close_hour()
-        count, why_not = len(self._hours), self._obstacle
-        if not why_not and count < LEAST_HOURS:
-            why_not = f"only {count} of the {LEAST_HOURS} sunny and steady hours that it needs"
-        measured, estimated = (sum(hour[name] for hour in self._hours) for name in ("measured_kw", "estimated_kw"))
-        return {
-            "passed": None if why_not else measured >= estimated,
-            "why_not": why_not,
-            "ratio": round(measured / estimated, 4) if estimated > 0 else None,
-            "safety_factor": SAFETY_FACTOR,
-            "left_out": dict(self._left_out.most_common()),
-            "hours": self._hours,
-        }
+
+def verdict(loops: Sequence[PowerCheck]) -> dict[str, Any]:
+    """Of these loops together, at the end. `passed` is None if the check could not be made, and `why_not` says why."""
+    by_time: defaultdict[str, Array] = defaultdict(lambda: np.zeros(2))
+    left_out: Counter[str] = Counter()
+    for loop in loops:
+        loop.close_hour()
+        left_out += loop.left_out
+        for hour in loop.hours:
+            by_time[hour["time"]] += hour["measured_kw"], hour["estimated_kw"]
+    why_not = loops[0].obstacle if all(loop.obstacle for loop in loops) else None
+    if not why_not and len(by_time) < LEAST_HOURS:
+        why_not = f"only {len(by_time)} of the {LEAST_HOURS} sunny and steady hours that it needs"
+    measured, estimated = sum(by_time.values(), np.zeros(2)).tolist()
+    return {
+        "passed": None if why_not else measured >= estimated,
+        "why_not": why_not,
+        "ratio": round(measured / estimated, 4) if estimated > 0 else None,
+        "safety_factor": SAFETY_FACTOR,
+        "left_out": dict(left_out.most_common()),
+        "hours": [
+            {"time": time, "measured_kw": round(float(own[0]), 2), "estimated_kw": round(float(own[1]), 2)}
+            for time, own in sorted(by_time.items())
+        ],
+    }

@@ -2,26 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from adapters.errors import InputError
 from adapters.logs.log_file import LogFile
-from adapters.logs.reader import LogReader
+from adapters.logs.reader import LogBlock, LogReader
 from models.components import Collector, Tracking
 from models.sun import sun_direction
 from twin.pipeline.samples import Conversion, Samples
 from twin.pipeline.screen import Screen
 from twin.pipeline.unit_check import doubt_about, explained
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.plant.signals import FOCUS
 from twin.plant.tracker import tracked_focus
 from twin.progress import Progress
 
+_MOST_DOUBTS = 30
+
 
 def column_names(plant: Plant, signal: str) -> list[str]:
-    """The stated column first. One focus column can stand for all collectors."""
+    """The stated column first. One focus column can stand for all collectors.
+
+    In a field's log, a column is named after its loop or subfield. Only an input can be one for all.
+    """
+    sensor = plant.sensors[signal]
+    if plant.subfield:
+        usual = [f"{plant.loop}.{signal}", f"{plant.subfield}.{signal}", *[signal] * sensor.is_input]
+        return [sensor.settings.column] if sensor.settings.column else usual
     names = [plant.sensors[signal].settings.column, signal, "focus" if signal.startswith("focus_") else None]
     return list(dict.fromkeys(name for name in names if name))
 
@@ -48,58 +59,91 @@ def _tracker_axis(plant: Plant, signal: str) -> Tracking:
     return axis
 
 
-class PlantLogs:
-    """Only the inputs must have columns. Units are checked before the first block."""
+class _LoopColumns:
+    """A loop's part of a log. `keys` has the name by which the reader knows each signal."""
 
-    def __init__(self, plant: Plant, paths: Sequence[Path], progress: Progress) -> None:
-        self._plant = plant
-        columns = {signal: column_names(plant, signal) for signal in plant.measured}
-        required = [signal for signal in plant.measured if plant.sensors[signal].is_input]
+    def __init__(self, plant: Plant) -> None:
+        self.plant, self._convert = plant, Conversion(plant)
+        self.keys = {signal: f"{plant.loop}.{signal}" if plant.subfield else signal for signal in plant.measured}
         self._trackers = {
             signal: (sensor.settings.tracker, _tracker_axis(plant, signal))
             for signal, sensor in plant.sensors.items()
             if sensor.settings.tracker
         }
-        reading = partial(progress, "Reading")
+        self.never_focused = set(self._trackers)
+
+    def samples(self, block: LogBlock) -> Samples:
+        plant, raw = self.plant, {signal: block.values[key] for signal, key in self.keys.items()}
+        columns = {signal: block.columns[key] for signal, key in self.keys.items() if key in block.columns}
+        values = self._convert(raw, [name for name, column in columns.items() if is_in_named_unit(plant, name, column)])
+        for signal, (tracker, axis) in self._trackers.items():
+            if self._is_position(signal, columns.get(signal)):
+                values[signal] = tracked_focus(
+                    tracker, raw[signal], axis, sun_direction(plant.site, block.time_ms / 1e3)
+                )
+            if (values[signal] > 0).any():
+                self.never_focused.discard(signal)
+        return Samples(block.time_ms, values)
+
+    def _is_position(self, signal: str, column: str | None) -> bool:
+        return signal in self._trackers and column == self.plant.sensors[signal].settings.column
+
+    def doubts(self, file: LogFile) -> Iterator[tuple[str, bool, str]]:
+        """About the units in that file: each key, whether the loop cannot run, and why."""
+        for signal, key in self.keys.items():
+            if (column := file.matched.get(key)) and not self._is_position(signal, column):
+                sensor, unit = self.plant.sensors[signal], stated_unit(self.plant, signal, column)
+                if doubt := doubt_about(self.plant, sensor, unit, file.profiles[key]):
+                    text = f"{file.path}: {explained(doubt, self.plant, signal, column)}"
+                    yield key, doubt.is_firm and sensor.is_input, text
+
+
+class FieldLogs:
+    """Blocks of each loop's samples. Units are checked before the first block.
+
+    A lone loop's inputs must have columns. In a field, a loop that lacks one is suspended and the others go on.
+    """
+
+    def __init__(self, field: Field, paths: Sequence[Path], progress: Progress) -> None:
+        self._loops = [_LoopColumns(plant) for plant in field.loops]
+        columns = {key: column_names(each.plant, name) for each in self._loops for name, key in each.keys.items()}
+        plant, reading = field.first, partial(progress, "Reading")
+        required = [key for name, key in self._loops[0].keys.items() if plant.sensors[name].is_input]
+        required = required if len(field.loops) == 1 else []
         self.reader = LogReader(paths, columns, plant.settings.log, required, reading, self._check_units)
 
-    def __iter__(self) -> Iterator[Samples]:
-        convert, never_focused = Conversion(self._plant), set(self._trackers)
+    def __iter__(self) -> Iterator[dict[str, Samples]]:
         for block in self.reader:
-            already = [
-                signal for signal, column in block.columns.items() if is_in_named_unit(self._plant, signal, column)
-            ]
-            values = convert(block.values, already)
-            for signal, (tracker, axis) in self._trackers.items():
-                if self._is_position(signal, block.columns[signal]):
-                    sun = sun_direction(self._plant.site, block.time_ms / 1e3)
-                    values[signal] = tracked_focus(tracker, block.values[signal], axis, sun)
-                if (values[signal] > 0).any():
-                    never_focused.discard(signal)
-            yield Samples(block.time_ms, values)
+            yield {each.plant.loop: each.samples(block) for each in self._loops}
         self.reader.report.notes += [
-            f"{self._plant.path}: sensors.{signal}.tracker: it never points at the sun in these logs. "
+            f"{each.plant.path}: sensors.{each.keys[signal]}.tracker: it never points at the sun in these logs. "
             "Unless it was stowed, check `level`, `step_deg` and the logs' time zone"
-            for signal in sorted(never_focused)
+            for each in self._loops
+            for signal in sorted(each.never_focused)
         ]
 
-    def _is_position(self, signal: str, column: str) -> bool:
-        return signal in self._trackers and column == self._plant.sensors[signal].settings.column
-
     def _check_units(self, files: Sequence[LogFile]) -> None:
-        """Refuse inputs that cannot be used, and note other doubts once for each signal."""
-        plant, refusals, notes = self._plant, dict[str, str](), dict[str, str]()
-        for file in files:
-            for signal, column in file.matched.items():
-                sensor, unit = plant.sensors[signal], stated_unit(plant, signal, column)
-                if self._is_position(signal, column):
-                    continue
-                if doubt := doubt_about(plant, sensor, unit, file.profiles[signal]):
-                    findings = refusals if doubt.is_firm and sensor.is_input else notes
-                    findings.setdefault(signal, f"{file.path}: {explained(doubt, plant, signal, column)}")
-        if refusals:
-            raise InputError("\n".join((notes | refusals).values()))
-        self.reader.report.notes += notes.values()
+        """Refuse the logs if no loop can use its inputs, and note other doubts once for each signal."""
+        doubts, stopped = dict[str, tuple[bool, str]](), set[str]()
+        for file, each in product(files, self._loops):
+            for key, stops, text in each.doubts(file):
+                doubts[key] = max(doubts.get(key, (stops, text)), (stops, text), key=lambda doubt: doubt[0])
+                stopped |= {each.plant.loop} if stops else set()
+        texts = list(dict.fromkeys(text for _, text in sorted(doubts.values(), key=lambda doubt: doubt[0])))
+        if len(stopped) == len(self._loops):
+            raise InputError("\n".join(texts[-_MOST_DOUBTS:]))
+        self.reader.report.notes += texts[-_MOST_DOUBTS:]
+
+
+class PlantLogs:
+    """The same for one loop."""
+
+    def __init__(self, plant: Plant, paths: Sequence[Path], progress: Progress) -> None:
+        self._logs, self._loop = FieldLogs(Field.of(plant), paths, progress), plant.loop
+        self.reader = self._logs.reader
+
+    def __iter__(self) -> Iterator[Samples]:
+        return (block[self._loop] for block in self._logs)
 
 
 def no_usable_sample(plant: Plant, paths: Sequence[Path | str], screen: Screen) -> InputError:

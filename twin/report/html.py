@@ -8,7 +8,8 @@ import jinja2
 from twin.alarms.alert import Alert
 from twin.bundled import PAGE, PLOTLY
 from twin.pipeline.monitor import Monitor, Results
-from twin.report.charts import Charts
+from twin.plant.field import Field
+from twin.report.charts import Charts, Figure
 from twin.report.flow_map import flow_map_figure
 from twin.report.layout import layout_of
 from twin.report.performance import performance_figures
@@ -17,22 +18,32 @@ from twin.report.thinning import Thinned
 
 
 class Report:
-    def __init__(self, monitor: Monitor) -> None:
-        self._monitor, self._layout, self._thinned = monitor, layout_of(monitor), Thinned()
+    """A field's report has no charts over time, which `twin view` shows for each loop."""
+
+    def __init__(self, field: Field) -> None:
+        self._layout = layout_of(Monitor(field.first)) if len(field.loops) == 1 else None
+        self._thinned = Thinned()
 
     def add(self, results: Results) -> None:
-        columns = results.measurements | results.predictions | results.health
-        columns |= residuals(self._layout, columns, results.quality | {"status": results.status})
-        self._thinned.add(results.time_ms / 1e3, columns)
+        if self._layout:
+            columns = results.measurements | results.predictions | results.health
+            columns |= residuals(self._layout, columns, results.quality | {"status": results.status})
+            self._thinned.add(results.time_ms / 1e3, columns)
 
-    def render(self, summary: dict[str, Any], alerts: Sequence[Alert]) -> str:
+    def _over_time(self, alerts: Sequence[Alert], monitor: Monitor) -> dict[str, list[Figure]]:
+        if not self._layout:
+            return {}
         figures = sections(Charts(*self._thinned.series(self._layout.gap_s), alerts), self._layout)
-        if performance := performance_figures(summary):
-            figures = {"Performance, as the twin estimates it": performance} | figures
-        at_full_load = self._monitor.interior.at_full_load
+        at_full_load = monitor.interior.at_full_load
         if INTERIOR in figures and at_full_load["quality"].max() > 0:
             title = "Flow map, with the loop's path at full load"
-            figures[INTERIOR].append(flow_map_figure(self._monitor.assembly, at_full_load, title))
+            figures[INTERIOR].append(flow_map_figure(monitor.assembly, at_full_load, title))
+        return figures
+
+    def render(self, summary: dict[str, Any], alerts: Sequence[Alert], monitor: Monitor) -> str:
+        figures = self._over_time(alerts, monitor)
+        if performance := performance_figures(summary):
+            figures = {"Performance, as the twin estimates it": performance} | figures
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(PAGE), autoescape=True, undefined=jinja2.StrictUndefined
         )

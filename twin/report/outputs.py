@@ -1,24 +1,21 @@
 """The four files of a run's folder, which appear together or not at all."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
-
 from adapters.errors import InputError
 from adapters.files import replacing
 from adapters.logs.report import LogReport
-from adapters.logs.writer import Column, CsvWriter
-from models.correlations.flow_map import PATTERNS
 from twin.alarms.alert import Alert
-from twin.pipeline.monitor import STATUSES, Monitor, Results
-from twin.plant.signals import RESULT_SIGNALS
+from twin.pipeline.monitor import Monitor, Results
+from twin.plant.field import Field
 from twin.report.html import Report
 from twin.report.summary import Summary
+from twin.report.table import ResultsTable, column_names
 
 _FILES = "results.csv", "alerts.json", "summary.json", "report.html"
 
@@ -31,42 +28,33 @@ class Outcome:
     summary: dict[str, Any]
 
 
-def result_columns(results: Results) -> dict[str, Column]:
-    """The signals that every plant has come first. Readings keep all their digits, so the file can be replayed."""
-    columns: dict[str, Column] = {"time": results.time_ms.astype("datetime64[ms]"), "loop": results.loop}
-    for signal in RESULT_SIGNALS:
-        columns[signal] = results.measurements.get(signal, np.full(len(results.time_ms), np.nan))
-        columns |= {name: results.predictions[name] for name in (f"model_{signal}", f"predicted_{signal}")}
-    status = np.array(STATUSES)[results.status.astype(int)]
-    columns |= {**results.health, "status": status, **results.measurements, **results.predictions}
-    for name in (name for name in results.predictions if name.startswith("pattern_")):
-        columns[name] = np.array([*PATTERNS, ""])[np.nan_to_num(results.predictions[name], nan=-1).astype(int)]
-    return columns
-
-
 class Outputs:
-    def __init__(self, monitor: Monitor, streams: dict[str, TextIO], simulated: bool) -> None:
-        self._monitor, self._streams = monitor, streams
-        self._writer = CsvWriter(streams["results.csv"], exact=monitor.plant.measured)
-        self._summary, self._report = Summary(monitor, simulated), Report(monitor)
+    def __init__(self, field: Field, streams: dict[str, TextIO], simulated: bool) -> None:
+        self._field, self._streams = field, streams
+        self.table = ResultsTable(streams["results.csv"], column_names(field))
+        self._summary, self._report = Summary(field, simulated), Report(field)
         self._alerts: dict[str, Alert] = {}
 
-    def add(self, results: Results) -> None:
-        self._writer.write(result_columns(results))
+    def count(self, results: Results) -> None:
+        """For results that are in the table."""
         self._summary.add(results)
         self._report.add(results)
-        self._alerts |= {alert.id: alert for alert in results.alerts}
 
-    def _latest_alerts(self) -> list[Alert]:
-        latest = self._alerts | {alert.id: alert for alert in self._monitor.book.standing.values()}
-        return sorted(latest.values(), key=lambda alert: (alert.raised, alert.id))
+    def revise(self, alerts: Iterable[Alert]) -> None:
+        self._alerts |= {alert.id: alert for alert in alerts}
 
-    def finish(self, log: LogReport | None = None, bench: dict[str, Any] | None = None) -> Outcome:
-        alerts = self._latest_alerts()
+    def finish(
+        self, monitor_of: Callable[[str], Monitor], log: LogReport | None = None, bench: dict[str, Any] | None = None
+    ) -> Outcome:
+        for plant in self._field.loops:
+            monitor = monitor_of(plant.loop)
+            self._summary.close(monitor)
+            self.revise(alert for alert in monitor.book.standing.values() if alert.id in self._alerts)
+        alerts = sorted(self._alerts.values(), key=lambda alert: (alert.raised, alert.id))
         summary = self._summary.document(alerts, log) | ({"bench": bench} if bench and bench["criteria"] else {})
         for name, document in ("alerts.json", [alert.record() for alert in alerts]), ("summary.json", summary):
             self._streams[name].write(json.dumps(document, indent=2, allow_nan=False) + "\n")
-        self._streams["report.html"].write(self._report.render(summary, alerts))
+        self._streams["report.html"].write(self._report.render(summary, alerts, monitor))
         return Outcome(alerts, summary)
 
 
@@ -88,13 +76,13 @@ def new_folder(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_outputs(folder: Path, monitor: Monitor, *, simulated: bool = False) -> Iterator[Outputs]:
+def open_outputs(folder: Path, field: Field, *, simulated: bool = False) -> Iterator[Outputs]:
     """Call `finish` before leaving the block."""
     with new_folder(folder), ExitStack() as stack:
         drafts = {name: stack.enter_context(replacing(folder / name)) for name in _FILES}
         streams: dict[str, TextIO] = {
             name: stack.enter_context(draft.open("w", encoding="utf-8", newline="")) for name, draft in drafts.items()
         }
-        yield Outputs(monitor, streams, simulated)
+        yield Outputs(field, streams, simulated)
         for stream in streams.values():
             stream.flush()

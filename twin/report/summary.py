@@ -1,6 +1,7 @@
 """Running totals over a run's results."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,16 @@ from adapters.logs.report import LogReport
 from models.estimation.screening import GOOD, QUALITIES
 from models.jit import Array
 from twin.alarms.alert import Alert
-from twin.performance.energy import Energy
-from twin.performance.power_check import PowerCheck
+from twin.performance.energy import Energy, by_day, waterfall
+from twin.performance.power_check import PowerCheck, verdict
 from twin.pipeline.monitor import BRIDGED, STATUSES, SUSPENDED, Monitor, Results
 from twin.pipeline.samples import iso_time
+from twin.plant.field import Field
 from twin.report.layout import layout_of
 
 SUMMARY_VERSION = 1
 _J_PER_KWH = 3.6e6
+_AGAINST = "model", "predicted"
 
 
 def _counts(codes: Array, names: tuple[str, ...]) -> dict[str, int]:
@@ -24,73 +27,107 @@ def _counts(codes: Array, names: tuple[str, ...]) -> dict[str, int]:
 
 
 class Summary:
-    def __init__(self, monitor: Monitor, simulated: bool) -> None:
-        self._monitor, self._simulated = monitor, simulated
-        self._errors = {
-            (signal, against): np.zeros(4) for signal in monitor.assembly.observed for against in ("model", "predicted")
-        }
+    """Of all loops together, but for `ranking` and `loops`."""
+
+    def __init__(self, field: Field, simulated: bool) -> None:
+        self._field, self._simulated = field, simulated
+        self._errors: defaultdict[tuple[str, str], Array] = defaultdict(lambda: np.zeros(4))
         self._status: Counter[str] = Counter()
-        self._quality: dict[str, Counter[str]] = {signal: Counter() for signal in monitor.plant.measured}
-        self._first_ms = self._last_ms = 0
-        self._energy, self._power_check = Energy(monitor.plant), PowerCheck(monitor.plant)
+        self._quality: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self._times_ms: list[int] = []
+        self._energy = {plant.loop: Energy(plant) for plant in field.loops}
+        self._power_checks = {plant.loop: PowerCheck(plant) for plant in field.loops}
+        self._totals: defaultdict[str, float] = defaultdict(float)
+        self._layouts: dict[str, Any] = {}
+        self._health: dict[str, dict[str, float]] = {}
 
     def add(self, results: Results) -> None:
         """Errors count good readings while the twin is watching; a loop that stands still says nothing about it."""
-        if not self._status:
-            self._first_ms = int(results.time_ms[0])
-        self._last_ms = int(results.time_ms[-1])
+        times = [*self._times_ms, int(results.time_ms[0]), int(results.time_ms[-1])]
+        self._times_ms = [min(times), max(times)]
         self._status.update(_counts(results.status, STATUSES))
         for signal, quality in results.quality.items():
             self._quality[signal].update(_counts(quality, QUALITIES))
-        for (signal, against), sums in self._errors.items():
-            scored = (results.status <= BRIDGED) & (results.quality[signal] == GOOD)
-            errors = (results.predictions[f"{against}_{signal}"] - results.measurements[signal])[scored]
-            sums[:3] += len(errors), errors.sum(), errors @ errors
-            sums[3] = np.abs(errors).max(initial=sums[3])
-        self._energy.add(results)
-        self._power_check.add(results)
+            if f"predicted_{signal}_sd" in results.predictions:
+                scored = (results.status <= BRIDGED) & (quality == GOOD)
+                for against in _AGAINST:
+                    errors = (results.predictions[f"{against}_{signal}"] - results.measurements[signal])[scored]
+                    sums = self._errors[signal, against]
+                    sums[:3] += len(errors), errors.sum(), errors @ errors
+                    sums[3] = np.abs(errors).max(initial=sums[3])
+        self._energy[results.loop].add(results)
+        self._power_checks[results.loop].add(results)
 
-    def document(self, alerts: list[Alert], log: LogReport | None) -> dict[str, Any]:
+    def close(self, monitor: Monitor) -> None:
+        """Call it for each loop, after its last results."""
+        for name, total in monitor.open_loop.model.totals.items():
+            self._totals[name] += total
+        health = monitor.observer.health
+        self._health[monitor.loop] = dict(
+            zip(health.columns[::2], health.figures()[::2].round(5).tolist(), strict=True)
+        )
+        self._layouts[monitor.loop] = layout_of(monitor).model_dump()
+
+    def _error_figures(self) -> dict[str, dict[str, Any]]:
         errors: dict[str, dict[str, Any]] = {}
         for (signal, against), (count, total, squares, largest) in self._errors.items():
             if count:
                 figures = {"rmse": np.sqrt(squares / count), "bias": total / count, "largest": largest}
                 errors.setdefault(signal, {"samples": int(count)})[against] = {
-                    k: float(f"{v:.4g}") for k, v in figures.items()
+                    name: float(f"{value:.4g}") for name, value in figures.items()
                 }
-        totals, samples = self._monitor.open_loop.model.totals, sum(self._status.values())
-        kwh = self._energy.totals()
+        return errors
+
+    def _ranking(self, kwh: Mapping[str, Mapping[str, float]]) -> list[dict[str, Any]]:
+        rows = [
+            {
+                "loop": loop,
+                "lost_heat_kwh": round(own["model_heat"] - own["heat"], 1),
+                "heat_kwh": round(own["heat"], 1),
+            }
+            | self._health[loop]
+            | {"power_check_ratio": verdict([self._power_checks[loop]])["ratio"]}
+            for loop, own in kwh.items()
+        ]
+        return sorted(rows, key=lambda row: -row["lost_heat_kwh"])
+
+    def document(self, alerts: list[Alert], log: LogReport | None) -> dict[str, Any]:
+        kwh, samples = {loop: energy.totals() for loop, energy in self._energy.items()}, sum(self._status.values())
+        whole = {name: sum(own[name] for own in kwh.values()) for name in kwh[self._field.first.loop]}
         energy = {
-            "model_absorbed_kwh": totals["heat_absorbed"] / _J_PER_KWH,
-            "model_heat_loss_kwh": totals["heat_lost"] / _J_PER_KWH,
-            "model_heat_kwh": kwh["model_heat"],
-            "predicted_heat_kwh": kwh["heat"],
-            "predicted_exergy_kwh": kwh["exergy"],
+            "model_absorbed_kwh": self._totals["heat_absorbed"] / _J_PER_KWH,
+            "model_heat_loss_kwh": self._totals["heat_lost"] / _J_PER_KWH,
+            "model_heat_kwh": whole["model_heat"],
+            "predicted_heat_kwh": whole["heat"],
+            "predicted_exergy_kwh": whole["exergy"],
             "lost_heat_kwh": sum(alert.lost_heat_kwh or 0.0 for alert in alerts),
         }
-        suspended = self._status[STATUSES[SUSPENDED]]
+        suspended, plant = self._status[STATUSES[SUSPENDED]], self._field.first
         rejected = (log.dropped if log else {}) | ({"an input is lost": suspended} if suspended else {})
+        first, last = [iso_time(time_ms / 1e3) for time_ms in self._times_ms] or (None, None)
         return {
             "version": SUMMARY_VERSION,
-            "plant": self._monitor.plant.name,
+            "plant": plant.name,
             "simulated": self._simulated,
-            "first_sample": iso_time(self._first_ms / 1e3) if samples else None,
-            "last_sample": iso_time(self._last_ms / 1e3) if samples else None,
+            "first_sample": first,
+            "last_sample": last,
             "samples": {
-                "read": log.rows_read if log else samples,
+                "read": samples + (sum(log.dropped.values()) if log else 0),
                 "used": samples - suspended,
                 "rejected": rejected,
                 "status": dict(self._status),
             },
             "readings": {signal: dict(counts) for signal, counts in self._quality.items()},
             "missing_in_log": log.missing if log else {},
-            "errors": errors,
+            "errors": self._error_figures(),
             "energy": {name: round(value, 1) for name, value in energy.items()},
             "alerts": dict(Counter(alert.kind for alert in alerts)),
-            "solver": {name: round(value) for name, value in totals.items() if name.startswith(("steps", "seconds"))},
+            "solver": {name: round(n) for name, n in self._totals.items() if name.startswith(("steps", "seconds"))},
             "notes": log.notes if log else [],
-            "waterfall": self._energy.waterfall(),
-            "days": self._energy.days(),
-            "power_check": self._power_check.document(),
-            "loops": {self._monitor.loop: layout_of(self._monitor).model_dump()},
+            "warnings": plant.warnings,
+            "waterfall": waterfall(whole),
+            "days": by_day(list(self._energy.values())),
+            "power_check": verdict(list(self._power_checks.values())),
+            "ranking": self._ranking(kwh),
+            "loops": self._layouts,
         }

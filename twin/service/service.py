@@ -68,7 +68,7 @@ class Service:
         results = self.watch.process(time_ms, snapshots)
         self.last_time_ms, self.estimate_s = time_ms, time.monotonic() - began
         filled, state = self.backfill.follow(time_ms, snapshots)
-        rows = [with_ages(each.rows(), snapshots[each.loop].readings, self._period_s) for each in results.loops]
+        rows = [with_ages(each, snapshots[each.loop].readings, self._period_s) for each in results.rows]
         self.store.add([*filled, *rows], results.alerts, state | self.watch.checkpoints())
         for name, source in self.sources.items():
             if name not in self._links or self._links[name] != source.link_problem:

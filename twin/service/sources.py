@@ -4,15 +4,14 @@ import asyncio
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adapters.errors import InputError
-from adapters.modbus.settings import ModbusLink, ModbusPoint
+from adapters.modbus.settings import ModbusLink
 from adapters.modbus.source import ModbusSource
-from adapters.opcua.settings import OpcUaLink, OpcUaPoint
+from adapters.opcua.settings import OpcUaLink
 from adapters.opcua.source import OpcUaSource
 from adapters.readings import Reading, Source
 from twin.pipeline.samples import Conversion, Samples

@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from adapters.storage.journal import JournalReader
+from adapters.storage.records import Rows
 from twin.alarms.alert import Alert
 from twin.field.common import CommonAlerts
 from twin.field.comparison import Health
@@ -24,6 +26,10 @@ class FieldResults:
     loops: list[Results]
     alerts: list[Alert]
     """The revisions to record. In a field, these are not the sum of the loops' own."""
+
+    @cached_property
+    def rows(self) -> list[Rows]:
+        return [results.rows() for results in self.loops]
 
 
 class Watch:

@@ -107,7 +107,7 @@ def loop_routes(board: Board) -> APIRouter:
         """The page's charts, by heading. Those of a live run that end now include the outlook."""
         first_ms, last_ms = _period(board, start, end, hours)
         times, series = thinned_history(board, loop, first_ms, last_ms, points)
-        alerts = [alert for alert in board.alerts(everything=True) if alert.loop == loop]
+        alerts = [alert for alert in board.alerts(everything=True) if loop in (alert.loop, *alert.loops)]
         drawn = Charts(times, series, alerts, (first_ms / 1e3, last_ms / 1e3) if start and end else None)
         if end is None and (present := board.present(loop)):
             drawn.add_outlook(present.outlook_times, present.outlook)
@@ -130,7 +130,7 @@ def alert_routes(board: Board) -> APIRouter:
         """Alerts that stand or are unacknowledged, the most pressing first."""
         if loop is not None:
             board.layout(loop)
-        found = [alert for alert in board.alerts(everything) if loop in (None, alert.loop)]
+        found = [alert for alert in board.alerts(everything) if loop in (None, alert.loop, *alert.loops)]
         return documents.AlertPage(total=len(found), alerts=found[offset : offset + limit])
 
     @routes.post("/alerts/{alert_id}/{action}")

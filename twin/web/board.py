@@ -144,7 +144,8 @@ class Board:
         """Worst first: by the most urgent alert, then by the heat that is being lost."""
         by_loop: defaultdict[str, list[Alert]] = defaultdict(list)
         for alert in sorted(self.alerts(), key=lambda each: (not _calls_for_attention(each), -urgency(each.priority))):
-            by_loop[alert.loop].append(alert)
+            for loop in alert.loops or (alert.loop,):
+                by_loop[loop].append(alert.model_copy(update={"loops": ()}) if alert.loops else alert)
         found = [self._summary(loop, by_loop[loop]) for loop in self.layouts]
         return sorted(found, key=lambda each: (_WORST_FIRST.index(each.condition), -(each.lost_heat_kw or 0)))
 

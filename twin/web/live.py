@@ -6,16 +6,18 @@ from collections.abc import Callable
 from typing import TypeVar
 
 import numpy as np
+from prometheus_client import Histogram
 
 from adapters.errors import InputError
 from twin.alarms.alert import Alert
 from twin.alarms.life_cycle import Action
 from twin.bench.saboteur import Saboteur
 from twin.bench.scenario import Defect
-from twin.pipeline.monitor import STATUSES, SUSPENDED, Results
+from twin.pipeline.monitor import STATUSES, SUSPENDED
 from twin.report.along_tube import Profile
 from twin.report.layout import layout_of
 from twin.service.service import Service
+from twin.service.watch import FieldResults
 from twin.web.board import Board, Present, status_of
 from twin.web.documents import Link, SimulatedFault
 from twin.web.refusal import Refusal
@@ -25,7 +27,9 @@ _Result = TypeVar("_Result")
 _STALE_PERIODS, _LEAST_STALE_S = 3, 5.0
 _PATIENCE_S = 3.0
 _OUTLOOK_S = 900.0
-_GROWING = {"size", "collector", "candidates", "lost_heat_kwh", "message"}
+_ESTIMATE = "twin_estimate_seconds", "From asking the sources for a sample to the last loop's estimate."
+_ESTIMATE_BUCKETS_S = (0.01, 0.02, *(n / 20 for n in range(1, 11)), 0.6, 0.8, 1, 2, 5, 10)
+_GROWING = {"size", "collector", "loops", "candidates", "lost_heat_kwh", "message"}
 
 
 class LiveBoard(Board):
@@ -34,17 +38,22 @@ class LiveBoard(Board):
     live = True
 
     def __init__(self, service: Service, simulated: bool, saboteur: Saboteur | None = None) -> None:
-        monitor = service.monitor
-        layouts = {monitor.loop: layout_of(monitor)}
-        super().__init__(service.store.journal.path, monitor.plant.name, service.run, layouts, simulated)
+        plant, layouts = service.field.first, {loop: layout_of(each) for loop, each in service.watch.monitors.items()}
+        super().__init__(service.store.journal.path, plant.name, service.run, layouts, simulated)
         self._service, self._saboteur, self._event_loop = service, saboteur, asyncio.get_running_loop()
-        self._stale_s = max(_STALE_PERIODS * monitor.plant.settings.sampling.period_s, _LEAST_STALE_S)
+        self._stale_s = max(_STALE_PERIODS * plant.settings.sampling.period_s, _LEAST_STALE_S)
         self._sampled_at: float | None = None
-        self.samples = 0
+        self.samples, self.estimate_s = 0, Histogram(*_ESTIMATE, buckets=_ESTIMATE_BUCKETS_S, registry=None)
 
-    def __call__(self, results: Results) -> None:
-        self.add(results.rows())
-        self._sampled_at, self.samples = time.monotonic(), self.samples + len(results.time_ms)
+    def __call__(self, sample: FieldResults) -> None:
+        for rows in sample.rows:
+            self.add(rows)
+        self._sampled_at, self.samples = time.monotonic(), self.samples + len(sample.rows)
+        self.estimate_s.observe(self._service.estimate_s)
+
+    @property
+    def skipped(self) -> int:
+        return self._service.skipped
 
     @property
     def sample_age_s(self) -> float | None:
@@ -57,7 +66,7 @@ class LiveBoard(Board):
 
     def alerts(self, everything: bool = False) -> list[Alert]:
         """With the monitor's latest sizes and costs, which the journal gets only now and then."""
-        newest = {alert.id: alert for alert in list(self._service.monitor.book.standing.values())}
+        newest = {alert.id: alert for alert in self._service.watch.standing()}
         return [
             alert.model_copy(update=newest[alert.id].model_dump(include=_GROWING)) if alert.id in newest else alert
             for alert in self._service.desk.alerts(everything=everything)
@@ -90,7 +99,7 @@ class LiveBoard(Board):
 
     def _present(self, loop: str) -> Present | None:
         """The outlook starts from the latest prediction, which allows for each sensor's bias."""
-        monitor, rows = self._service.monitor, self.latest(loop)
+        monitor, rows = self._service.watch.monitors[loop], self.latest(loop)
         if rows is None or not monitor.interior.profile["p"].any():
             return None
         ahead_s, values, _ = monitor.interior.outlook(_OUTLOOK_S)

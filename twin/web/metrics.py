@@ -26,6 +26,8 @@ class _Figures(Collector):
         board, status = self._board, self._board.status()
         if isinstance(board, LiveBoard):
             yield CounterMetricFamily("twin_samples", "Samples processed, over all loops.", board.samples)
+            yield CounterMetricFamily("twin_skipped", "Sample times that were missed for lack of time.", board.skipped)
+            yield from board.estimate_s.collect()
             if (age_s := board.sample_age_s) is not None:
                 yield GaugeMetricFamily("twin_sample_age_seconds", "Wall time since the latest sample.", age_s)
         up = GaugeMetricFamily("twin_link_up", "Whether a source, store or target works.", labels=("kind", "name"))

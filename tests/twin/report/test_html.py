@@ -3,6 +3,7 @@ import pytest
 from tests.support.browser import browser_page
 from tests.support.simulation import HOUR, example, simulated_log, write_log
 from twin.offline.replay import replay
+from twin.plant.field import Field
 
 NAME = "</script><script>document.title='x'</script>"
 
@@ -12,7 +13,7 @@ def test_the_report_draws_itself_offline_and_shows_names_as_text(tmp_path):
     loop = example().settings.loop.model_dump(exclude_unset=True) | {"name": NAME}
     plant = example(loop=loop)
     log = write_log(simulated_log(plant, 2, [{"kind": "leak", "size": 0.03, "at_s": HOUR}]), tmp_path / "log.csv")
-    replay(plant, [log], tmp_path / "out")
+    replay(Field.of(plant), [log], tmp_path / "out")
     report, requests = (tmp_path / "out" / "report.html").as_uri(), []
     with browser_page() as (page, errors):
         page.on("request", lambda request: requests.append(request.url))

@@ -9,7 +9,7 @@ from adapters.storage.records import Rows
 from tests.support.modbus import Device
 from tests.support.opcua import values
 from tests.support.plants import write_plant
-from twin.plant.field import load_plant
+from twin.plant.field import load_field
 from twin.service.alignment import Feed, gather, with_ages
 from twin.service.sources import PlantSources
 
@@ -92,7 +92,7 @@ def test_samples_do_not_wait_for_the_time_out_of_a_mute_plc(tmp_path):
             await device.listen()
             changes[f"sources.{name}"] = {"protocol": "modbus-tcp", "port": device.port, "timeout_s": 60}
             changes["sensors"][name] = {"source": name, "modbus": {"register": 30001, "type": "int16"}}
-        sources = PlantSources(load_plant(write_plant(tmp_path, changes)), wait_s=0.2)
+        sources = PlantSources(load_field(write_plant(tmp_path, changes)), wait_s=0.2)
         seen = [values((await sources.read(1000 * n)).readings) for n in range(5)]
         await sources.close()
         for device in devices.values():

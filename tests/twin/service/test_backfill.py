@@ -12,7 +12,7 @@ from tests.support.opcua import FIELD, Plc
 from tests.support.plants import write_plant
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples
-from twin.plant.field import load_plant
+from twin.plant.field import Field, load_plant
 from twin.service.service import open_service
 from twin.service.store import LIVE
 
@@ -69,7 +69,7 @@ BETWEEN_10_AND_40 = [(14, 314, 0), (21, 321, 0), (28, 9726, 2), (35, 335, 0)]
 def test_an_outage_is_filled_beside_the_live_samples_which_still_replay(tmp_path, plc):
     async def scenario():
         plant = plant_at(tmp_path, (await started(plc)).url)
-        async with open_service(plant, tmp_path / "journal.sqlite", LIVE) as service:
+        async with open_service(Field.of(plant), tmp_path / "journal.sqlite", LIVE) as service:
             await take(service, 0, 10)
             await plc.stop()
             await asyncio.sleep(0.1)
@@ -97,7 +97,7 @@ def run_in_parts(folder, plc, parts, lead_s=0, **link):
     async def scenario():
         plant = plant_at(folder, (await started(plc, lead_s)).url, **link)
         for part in parts:
-            async with open_service(plant, folder / "journal.sqlite", LIVE) as service:
+            async with open_service(Field.of(plant), folder / "journal.sqlite", LIVE) as service:
                 await take(service, *part)
         await plc.stop()
 

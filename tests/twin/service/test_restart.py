@@ -17,7 +17,7 @@ from tests.support.webhook import SECRET, Webhook, eventually
 from tests.twin.service.test_run import live_plant
 from twin.alarms.life_cycle import Action
 from twin.pipeline.monitor import Monitor
-from twin.plant.field import load_plant
+from twin.plant.field import Field, load_plant
 from twin.service.service import Service, open_service
 from twin.service.sources import Snapshot
 from twin.service.store import LIVE, open_store
@@ -34,14 +34,14 @@ def crash_after(path, plant, samples):
     """Monitor the samples, and leave without the save of a clean stop."""
 
     async def read(time_ms):
-        return Snapshot(samples[samples.time_ms == time_ms], {}, {})
+        return {plant.loop: Snapshot(samples[samples.time_ms == time_ms], {}, {})}
 
     async def watch(service):
         for time_ms in samples.time_ms.tolist():
             await service.sample(time_ms)
 
     with open_store(plant, path, LIVE) as store:
-        service = Service(plant, LIVE, SimpleNamespace(read=read, sources={}), store, [])
+        service = Service(Field.of(plant), LIVE, SimpleNamespace(read=read, sources={}), store, [])
         with closing(service.desk):
             asyncio.run(watch(service))
 
@@ -89,7 +89,9 @@ def unreachable_plant(folder):
 
 def test_only_the_live_run_notifies_and_a_demo_keeps_its_own_time(tmp_path):
     async def demo():
-        async with open_service(load_plant(unreachable_plant(tmp_path)), tmp_path / "demo.sqlite", "demo") as service:
+        async with open_service(
+            Field.of(load_plant(unreachable_plant(tmp_path))), tmp_path / "demo.sqlite", "demo"
+        ) as service:
             for time_ms in range(1000, 2100, 100):
                 await service.sample(time_ms)
             return service.desk.act(Action("acknowledge", "Ana"), [service.desk.alerts()[0].id])
