@@ -22,6 +22,9 @@ class Reading:
     def missing(cls, problem: str, raw: str = "") -> "Reading":
         return cls(math.nan, problem, raw)
 
+    def older(self, by_s: float) -> "Reading":
+        return Reading(self.value, self.problem, self.raw, self.age_s + by_s, self.stamp_s)
+
 
 class Source(Protocol):
     """A read-only link to a plant, which connects and reconnects by itself."""

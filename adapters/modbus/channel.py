@@ -8,8 +8,8 @@ import asyncio
 import logging
 import os
 import socket
+import struct
 from collections import defaultdict
-from collections.abc import Sequence
 
 from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU, bit_message, register_message
@@ -59,7 +59,7 @@ class Channel(ModbusProtocol):
             )
             raise LinkDown(f"cannot connect to {link.place} ({_reason(error)}): check {advice}") from error
 
-    async def read(self, extent: Span, deadline: float) -> Sequence[int]:
+    async def read(self, extent: Span, deadline: float) -> tuple[int, ...]:
         """The words or bits at these addresses."""
         if not self._link.rtu_framing:
             return self._unpack(extent, await self._exchange(extent, deadline))
@@ -110,7 +110,7 @@ class Channel(ModbusProtocol):
             raise LinkDown(f"the connection to {link.place} was lost: the device may be restarting or out of sockets")
         return reply
 
-    def _unpack(self, extent: Span, reply: bytes) -> Sequence[int]:
+    def _unpack(self, extent: Span, reply: bytes) -> tuple[int, ...]:
         function = READ_FUNCTIONS[extent.table]
         if reply[0] == function | _ERROR_FLAG and len(reply) == 2:
             raise refusal(extent, reply[1])
@@ -121,8 +121,9 @@ class Channel(ModbusProtocol):
                 f"the reply for {extent} has the wrong length or function: check the address, or lower max_registers",
                 divisible=True,
             )
-        message = self._framer.decoder.decode(reply)
-        return [int(bit) for bit in message.bits] if bits else message.registers
+        if bits:
+            return tuple(map(int, self._framer.decoder.decode(reply).bits))
+        return struct.unpack_from(f">{extent.width}H", reply, 2)
 
     def callback_data(self, data: bytes, addr: tuple[object, ...] | None = None) -> int:
         used = 0

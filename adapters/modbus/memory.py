@@ -16,6 +16,8 @@ from adapters.modbus.settings import BIT_TABLES, ModbusLink, ModbusPoint
 
 Cell = tuple[int, int, int]
 """Device, read function and address."""
+Bank = tuple[int, int]
+"""Device and read function."""
 
 _WRITE_REGISTER, _WRITE_REGISTERS = 6, 16
 _BIT_FUNCTIONS = {READ_FUNCTIONS[table] for table in BIT_TABLES}
@@ -35,7 +37,11 @@ class Memory(SimCore):
                 self._statuses[_cells(span)[0], mask, point.status.good].add(name)
         self._refuse_overlaps()
         self._device_ids = {value_span(link, point).device_id for point in points.values()}
-        self._words: dict[Cell, int] = {}
+        self._words: defaultdict[Bank, dict[int, int]] = defaultdict(dict)
+        self._places = {
+            name: (codec, self._words[cells[0][:2]], [address for *_, address in cells])
+            for name, (codec, cells) in self._values.items()
+        }
         self._missing: set[str] = set()
         self._unreadable: set[str] = set()
         self.update(dict.fromkeys(points, math.nan))
@@ -51,19 +57,26 @@ class Memory(SimCore):
             owners[cell].append((mask, name))
 
     def update(self, values: Mapping[str, float]) -> None:
-        for name in values.keys() & self._values.keys():
-            codec, cells = self._values[name]
-            words = codec.encode(values[name])
-            (self._missing.discard if math.isfinite(values[name]) else self._missing.add)(name)
-            (self._unreadable.discard if words else self._unreadable.add)(name)
-            for cell, word in zip(cells, words or [0] * len(cells), strict=True):
-                self._store(cell, codec.mask, word)
+        self._missing.difference_update(values)
+        self._unreadable.difference_update(values)
+        for name, value in values.items():
+            if (place := self._places.get(name)) is None:
+                continue
+            codec, bank, addresses = place
+            words = codec.encode(value)
+            if not math.isfinite(value):
+                self._missing.add(name)
+            if not words:
+                self._unreadable.add(name)
+                words = [0] * len(addresses)
+            if codec.mask == 0xFFFF:
+                for offset, address in enumerate(addresses):
+                    bank[address] = words[offset]
+            else:
+                _store_bits(bank, addresses[0], codec.mask, words[0])
         for (cell, mask, good), names in self._statuses.items():
             lowest_bit = mask & -mask
-            self._store(cell, mask, good ^ lowest_bit if names <= self._missing else good)
-
-    def _store(self, cell: Cell, mask: int, word: int) -> None:
-        self._words[cell] = self._words.get(cell, 0) & ~mask | word
+            _store_bits(self._words[cell[:2]], cell[2], mask, good ^ lowest_bit if names <= self._missing else good)
 
     async def async_getValues(
         self, device_id: int, func_code: int, address: int, count: int = 1
@@ -73,12 +86,15 @@ class Memory(SimCore):
             func_code = READ_FUNCTIONS["holding"]
         if func_code not in READ_FUNCTIONS.values():
             return ExcCodes.ILLEGAL_FUNCTION
-        cells = [(device_id, func_code, at) for at in range(address, address + count)]
-        if any(cell not in self._words for cell in cells):
+        bank, addresses = self._words[device_id, func_code], range(address, address + count)
+        try:
+            words = [bank[at] for at in addresses]
+        except KeyError:
             return ExcCodes.ILLEGAL_ADDRESS
-        if any(cell in cells for name in self._unreadable for cell in self._values[name][1]):
-            return ExcCodes.DEVICE_FAILURE
-        words = [self._words[cell] for cell in cells]
+        for name in self._unreadable:
+            _, own_bank, own = self._places[name]
+            if own_bank is bank and any(at in addresses for at in own):
+                return ExcCodes.DEVICE_FAILURE
         return [bool(word) for word in words] if func_code in _BIT_FUNCTIONS else words
 
     async def async_setValues(
@@ -94,7 +110,7 @@ class Memory(SimCore):
         if sum(len(cells) for _, cells in covered.values()) != len(words):
             return ExcCodes.ILLEGAL_ADDRESS
         written = {
-            name: codec.decode([words[cell] for cell in cells]).value for name, (codec, cells) in covered.items()
+            name: codec.decode(tuple(words[cell] for cell in cells)).value for name, (codec, cells) in covered.items()
         }
         if not all(controls.accepts(name, value) for name, value in written.items()):
             return ExcCodes.ILLEGAL_VALUE
@@ -105,6 +121,10 @@ class Memory(SimCore):
     def _require_device(self, device_id: int) -> None:
         if device_id not in self._device_ids:
             raise NoSuchIdException(f"no device {device_id}")
+
+
+def _store_bits(bank: dict[int, int], address: int, mask: int, word: int) -> None:
+    bank[address] = bank.get(address, 0) & ~mask | word
 
 
 def _cells(span: Span) -> list[Cell]:

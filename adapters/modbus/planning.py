@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from adapters.modbus.settings import BIT_TABLES, ModbusLink, ModbusPoint, Table
@@ -29,7 +30,7 @@ class Span(NamedTuple):
         return f"{self.table} {addresses} of device {self.device_id}"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Block:
     """One request, and the values within it in order of address."""
 
@@ -40,6 +41,16 @@ class Block:
     def covering(cls, spans: tuple[Span, ...]) -> "Block":
         first = spans[0]
         return cls(first._replace(width=max(span.end for span in spans) - first.address), spans)
+
+    @cached_property
+    def slices(self) -> tuple[slice, ...]:
+        """Where each span lies in the reply."""
+        start = self.extent.address
+        return tuple(slice(span.address - start, span.end - start) for span in self.spans)
+
+    def extended(self, span: Span) -> "Block":
+        width = max(self.extent.width, span.end - self.extent.address)
+        return Block(self.extent._replace(width=width), (*self.spans, span))
 
     def halves(self) -> list["Block"]:
         middle = len(self.spans) // 2
@@ -62,7 +73,7 @@ def plan(link: ModbusLink, points: Iterable[ModbusPoint]) -> dict[int, list[Bloc
     for span in sorted(spans):
         blocks = devices.setdefault(span.device_id, [])
         if blocks and _can_join(link, blocks[-1].extent, span):
-            blocks[-1] = Block.covering((*blocks[-1].spans, span))
+            blocks[-1] = blocks[-1].extended(span)
         else:
             blocks.append(Block.covering((span,)))
     return devices

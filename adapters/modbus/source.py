@@ -1,7 +1,7 @@
 """Polls the points of one Modbus link."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from adapters.errors import InputError
 from adapters.modbus.channel import Channel
@@ -11,7 +11,7 @@ from adapters.modbus.problems import DeviceDown, LinkDown, Refused
 from adapters.modbus.settings import ModbusLink, ModbusPoint
 from adapters.readings import Reading
 
-Answers = dict[Span, Sequence[int] | str]
+Answers = dict[Span, tuple[int, ...] | str]
 """The words of each value, or why there are none."""
 
 
@@ -21,10 +21,14 @@ class ModbusSource:
     def __init__(self, link: ModbusLink, points: Mapping[str, ModbusPoint]) -> None:
         self._link = link
         self._points = dict(points)
-        self._decoding = {
-            name: (Codec(point), value_span(link, point), status_span(link, point)) for name, point in points.items()
-        }
-        self._blocks = plan(link, points.values())
+        self._values = [(name, Codec(point).decode, value_span(link, point)) for name, point in points.items()]
+        self._statuses = [
+            (name, point.status, value_span(link, point), status_at)
+            for name, point in points.items()
+            if point.status and (status_at := status_span(link, point))
+        ]
+        self._plan = plan(link, points.values())
+        self._blocks = {device_id: list(blocks) for device_id, blocks in self._plan.items()}
         if link.rtu_framing and 0 in self._blocks:
             raise InputError(f"{link.place}: device_id 0 is the RTU broadcast, which nobody answers. Use 1 to 247")
         self._channel = Channel(link)
@@ -39,7 +43,7 @@ class ModbusSource:
             except LinkDown as error:
                 self.link_problem = str(error)
                 return dict.fromkeys(self._points, Reading.missing(str(error)))
-        return {name: self._reading(name, answers) for name in self._points}
+        return self._readings(answers)
 
     async def close(self) -> None:
         self._channel.close()
@@ -47,8 +51,8 @@ class ModbusSource:
     async def _poll(self, deadline: float) -> Answers:
         if not self._channel.is_active():
             await self._channel.open(deadline)
-            fresh = plan(self._link, self._points.values())  # a restarted device may accept what it refused
-            self._blocks = {device_id: fresh[device_id] for device_id in self._blocks}
+            # A restarted device may accept what it refused.
+            self._blocks = {device_id: list(self._plan[device_id]) for device_id in self._blocks}
         answers: Answers = {}
         failures: list[DeviceDown] = []
         devices = list(self._blocks)
@@ -81,19 +85,17 @@ class ModbusSource:
                     continue
                 answers.update(dict.fromkeys(block.spans, str(refused)))
             else:
-                start = block.extent.address
-                answers.update({span: words[span.address - start : span.end - start] for span in block.spans})
+                answers.update(zip(block.spans, [words[part] for part in block.slices], strict=True))
             index += 1
 
-    def _reading(self, name: str, answers: Answers) -> Reading:
-        codec, span, status_at = self._decoding[name]
-        words = answers[span]
-        if isinstance(words, str):
-            return Reading.missing(words)
-        reading = codec.decode(words)
-        status = self._points[name].status
-        if status is None or status_at is None:
-            return reading
-        flags = answers[status_at]
-        problem = f"its status is unknown: {flags}" if isinstance(flags, str) else status_problem(status, flags[0])
-        return Reading.missing(problem, reading.raw) if problem else reading
+    def _readings(self, answers: Answers) -> dict[str, Reading]:
+        readings = {
+            name: Reading.missing(words) if isinstance(words := answers[span], str) else decode(words)
+            for name, decode, span in self._values
+        }
+        for name, status, span, status_at in self._statuses:
+            flags = answers[status_at]
+            problem = f"its status is unknown: {flags}" if isinstance(flags, str) else status_problem(status, flags[0])
+            if problem and not isinstance(answers[span], str):
+                readings[name] = Reading.missing(problem, readings[name].raw)
+        return readings

@@ -38,6 +38,8 @@ class Feed:
                 for signal in self._signals
             }
         self._problems = {signal: reading.problem for signal, reading in answer[1].items() if reading.problem}
+        if not late_s and all(reading.stamp_s is None for reading in answer[1].values()):
+            return answer[1]
         return {signal: self._once(signal, reading, late_s) for signal, reading in answer[1].items()}
 
     async def close(self) -> None:
@@ -58,20 +60,24 @@ class Feed:
                     reading.raw,
                 )
             self._stamps[signal] = reading.stamp_s
-        return replace(reading, age_s=reading.age_s + late_s) if late_s else reading
+        return reading.older(late_s) if late_s else reading
 
 
 async def gather(feeds: Sequence[Feed], time_ms: int, wait_s: float | None) -> dict[str, Reading]:
     """One sample's readings, as soon as all sources have answered or `wait_s` has passed."""
     if feeds:
         await asyncio.wait([feed.ask(time_ms) for feed in feeds], timeout=wait_s)
-    return {signal: reading for feed in feeds for signal, reading in feed.take(time_ms).items()}
+    readings: dict[str, Reading] = {}
+    for feed in feeds:
+        readings |= feed.take(time_ms)
+    return readings
 
 
 def with_ages(sample: Rows, readings: Mapping[str, Reading], period_s: float) -> Rows:
     """If any value is a period old or more, the sample's quality also gives each value's age."""
-    ages = {signal: np.nan if reading.problem else reading.age_s for signal, reading in readings.items()}
-    if not any(round(age_s, 3) >= round(period_s, 3) for age_s in ages.values()):
+    oldest_s = max([reading.age_s for reading in readings.values() if not reading.problem], default=-np.inf)
+    if round(oldest_s, 3) < round(period_s, 3):
         return sample
+    ages = {signal: np.nan if reading.problem else reading.age_s for signal, reading in readings.items()}
     fields = {f"{signal}_age_s": np.array([age_s]) for signal, age_s in ages.items()}
     return replace(sample, groups={**sample.groups, "quality": {**sample.groups["quality"], **fields}})
