@@ -2,7 +2,6 @@
 
 import heapq
 import json
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,8 +25,10 @@ class Block:
 
     @classmethod
     def from_rows(cls, rows: Rows) -> Self:
-        layout = tuple((group, tuple(fields)) for group, fields in rows.groups.items())
-        columns = [values for fields in rows.groups.values() for values in fields.values()]
+        layout = tuple([(group, tuple(fields)) for group, fields in rows.groups.items()])
+        columns: list[NDArray[np.float64]] = []
+        for fields in rows.groups.values():
+            columns += fields.values()
         records = np.empty((len(rows), 1 + len(columns)), "<i8")
         records[:, 0] = rows.time_ms
         if columns:
@@ -79,15 +80,6 @@ class Digests:
     def from_bytes(cls, layout: Layout, parts: Sequence[bytes]) -> Self:
         columns = iter(np.frombuffer(b"".join(parts), "<f8").reshape(len(parts), 4, -1).T)
         return cls(next(columns), {group: {name: next(columns) for name in fields} for group, fields in layout})
-
-
-def joined(parts: Iterable[Rows]) -> list[Rows]:
-    """The same samples as one block for each loop and layout."""
-    records: defaultdict[tuple[str, Layout], list[NDArray[np.int64]]] = defaultdict(list)
-    for rows in parts:
-        block = Block.from_rows(rows)
-        records[rows.loop, block.layout].append(block.records)
-    return [Block(layout, _sorted(np.concatenate(each))).to_rows(loop) for (loop, layout), each in records.items()]
 
 
 def layout_to_json(layout: Layout) -> str:

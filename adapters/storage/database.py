@@ -57,17 +57,24 @@ CREATE TABLE rejected (id INTEGER PRIMARY KEY, line TEXT NOT NULL UNIQUE, reason
 COMMIT;
 """
 
-_DIGESTS = """
+_DERIVED = """
 CREATE TABLE IF NOT EXISTS digests (block INTEGER PRIMARY KEY, digest BLOB NOT NULL);
 CREATE TRIGGER IF NOT EXISTS digest_goes_with_block AFTER DELETE ON blocks WHEN old.packed
 BEGIN DELETE FROM digests WHERE block = old.id; END;
+CREATE INDEX IF NOT EXISTS oldest_blocks ON blocks (last_ms, packed) WHERE packed;
 """
 """Derived from the blocks, and no part of the version: a block that has no digest is read in full."""
 
 Role = Literal["writer", "reader", "forwarder", "operator"]
 
 _PRAGMAS: dict[Role, tuple[str, ...]] = {
-    "writer": ("journal_mode = WAL", "synchronous = FULL", f"journal_size_limit = {64 << 20}"),
+    "writer": (
+        "journal_mode = WAL",
+        "synchronous = FULL",
+        f"journal_size_limit = {64 << 20}",
+        "secure_delete = FAST",  # some builds would write zeros over every page that packing or retention frees
+        f"cache_size = -{32 << 10}",  # in KiB: holds a field's loose blocks until they are packed
+    ),
     "reader": ("query_only = ON",),
     "operator": ("synchronous = FULL",),
     # Progress lost in a power cut only means sending again, so the forwarder need not wait for the disk.
@@ -141,7 +148,7 @@ class Database:
         if self._is_blank():
             self._connection.executescript(_SCHEMA)
         if role == "writer":
-            self._connection.executescript(_DIGESTS)
+            self._connection.executescript(_DERIVED)
 
     def _is_blank(self) -> bool:
         """False for a journal that this version reads. Any other content is refused."""

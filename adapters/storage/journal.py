@@ -3,14 +3,14 @@
 import heapq
 import sqlite3
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from adapters.storage.blocks import Block, Digests, Layout, interleave, layout_from_json, layout_to_json
 from adapters.storage.database import Database, Role
 from adapters.storage.ledger import RUN, Ledger
-from adapters.storage.packing import PACKED_SAMPLES, insert_block, pack_if_due
+from adapters.storage.packing import PACKED_SAMPLES, insert_loose, insert_packed, pack_if_due
 from adapters.storage.records import Alert, Rows, storable_name
 from adapters.storage.retention import Loss, Retention, prune
 
@@ -81,7 +81,7 @@ class JournalReader:
 
     def fields(self, loop: str) -> dict[str, list[str]]:
         """Each group's fields, of all the loop's samples."""
-        used = f"SELECT layout FROM blocks WHERE loop = {_LOOP}"
+        used = _of_all_blocks("layout")
         groups: defaultdict[str, dict[str, None]] = defaultdict(dict)
         for text in self._select(f"SELECT fields FROM layouts WHERE id IN ({used}) ORDER BY id", loop=loop):
             for group, names in layout_from_json(text):
@@ -96,9 +96,7 @@ class JournalReader:
         )
 
     def first_time_ms(self, loop: str) -> int | None:
-        where = f"SELECT min(first_ms) AS ms FROM blocks INDEXED BY {{}} AND loop = {_LOOP}"
-        both = where.format("packed_blocks WHERE packed"), where.format("loose_blocks WHERE NOT packed")
-        first: int | None = self._select(f"SELECT min(ms) FROM ({' UNION '.join(both)})", loop=loop)[0]
+        first: int | None = self._select(f"SELECT min(ms) FROM ({_of_all_blocks('min(first_ms) AS ms')})", loop=loop)[0]
         return first
 
     def last_time_ms(self, loop: str) -> int | None:
@@ -145,7 +143,7 @@ class Journal(JournalReader):
 
     def append(
         self,
-        rows: Sequence[Rows],
+        rows: Iterable[Rows],
         alerts: Sequence[Alert] = (),
         state: Mapping[str, bytes] | None = None,
         revise: Callable[[Ledger], None] | None = None,
@@ -158,8 +156,7 @@ class Journal(JournalReader):
             with self._database.transaction("write") as sql:
                 sql.execute("INSERT OR IGNORE INTO runs (plant, name) VALUES (:plant, :run)", self._names)
                 (run,) = sql.execute(f"SELECT {RUN}", self._names).fetchone()
-                for loop_rows in filter(len, rows):
-                    self._add_rows(sql, run, loop_rows)
+                self._add_rows(sql, run, rows)
                 ledger = Ledger(sql, self._names)
                 for alert in alerts:
                     ledger.add(alert)
@@ -169,7 +166,6 @@ class Journal(JournalReader):
                     "INSERT INTO state VALUES (?, ?, ?) ON CONFLICT (run, key) DO UPDATE SET value = excluded.value",
                     [(run, key, value) for key, value in (state or {}).items()],
                 )
-                sql.execute("UPDATE outbox SET backlog = backlog + ?", (sum(map(len, rows)),))
                 pack_if_due(sql, len(self._loop_ids))
         except BaseException:
             # Ids handed out in the transaction were rolled back with it.
@@ -187,16 +183,24 @@ class Journal(JournalReader):
                 on_loss(Ledger(sql, self._names), loss)
         return loss
 
-    def _add_rows(self, sql: sqlite3.Connection, run: int, rows: Rows) -> None:
-        whole = Block.from_rows(rows)
-        loop, layout = self._loop_id(sql, run, rows.loop), self._layout_id(sql, whole.layout)
-        packed = len(whole) >= PACKED_SAMPLES
-        for first in range(0, len(whole), _LONGEST_BLOCK):
-            insert_block(sql, None, loop, layout, whole[first : first + _LONGEST_BLOCK], packed=packed)
-        sql.execute(
-            "UPDATE loops SET last_ms = :last WHERE id = :id AND (last_ms IS NULL OR last_ms < :last)",
-            {"last": int(whole.time_ms[-1]), "id": loop},
-        )
+    def _add_rows(self, sql: sqlite3.Connection, run: int, parts: Iterable[Rows]) -> None:
+        loose: list[tuple[int, int, Block]] = []
+        last_times, samples = [], 0
+        for rows in filter(len, parts):
+            whole = Block.from_rows(rows)
+            loop, layout = self._loop_id(sql, run, rows.loop), self._layout_id(sql, whole.layout)
+            last_times.append((whole.records.item(-1, 0), loop))
+            samples += len(whole)
+            if len(whole) < PACKED_SAMPLES:
+                loose.append((loop, layout, whole))
+                continue
+            insert_loose(sql, loose)  # ids follow the order of arrival
+            loose.clear()
+            for first in range(0, len(whole), _LONGEST_BLOCK):
+                insert_packed(sql, None, loop, layout, whole[first : first + _LONGEST_BLOCK])
+        insert_loose(sql, loose)
+        sql.executemany("UPDATE loops SET last_ms = ?1 WHERE id = ?2 AND (last_ms IS NULL OR last_ms < ?1)", last_times)
+        sql.execute("UPDATE outbox SET backlog = backlog + ?", (samples,))
 
     def _loop_id(self, sql: sqlite3.Connection, run: int, name: str) -> int:
         if name not in self._loop_ids:
@@ -211,6 +215,12 @@ class Journal(JournalReader):
             sql.execute("INSERT OR IGNORE INTO layouts (fields) VALUES (?)", key)
             (self._layout_ids[layout],) = sql.execute("SELECT id FROM layouts WHERE fields = ?", key).fetchone()
         return self._layout_ids[layout]
+
+
+def _of_all_blocks(column: str) -> str:
+    """A query on the packed and the loose blocks of one loop, each through its index."""
+    kinds = "packed_blocks WHERE packed", "loose_blocks WHERE NOT packed"
+    return " UNION ".join(f"SELECT {column} FROM blocks INDEXED BY {kind} AND loop = {_LOOP}" for kind in kinds)
 
 
 def _first_ms(block: Block) -> int:

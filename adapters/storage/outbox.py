@@ -1,14 +1,18 @@
 """The journal as seen by the forwarder: what is unsent, and what InfluxDB rejected."""
 
 import json
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from adapters.storage.blocks import Block, layout_from_json
+import numpy as np
+
+from adapters.storage.blocks import layout_from_json
 from adapters.storage.database import Database
-from adapters.storage.points import alert_line, sample_lines
+from adapters.storage.points import Series, alert_line, record_lines
 
 _BATCH_RECORDS = 1000
 
@@ -46,22 +50,25 @@ class Outbox:
                 (last_alert, _BATCH_RECORDS),
             ).fetchall()
             unsent = sql.execute(
-                "SELECT blocks.id, plant, runs.name, loops.name, fields, data, samples FROM blocks "
-                "JOIN loops ON loops.id = loop JOIN runs ON runs.id = run JOIN layouts ON layouts.id = layout "
+                "SELECT blocks.id, plant, runs.name, loops.name, layout, data, samples FROM blocks "
+                "JOIN loops ON loops.id = loop JOIN runs ON runs.id = run "
                 "WHERE blocks.id > ? ORDER BY blocks.id",
                 (last_block,),
             )
             with closing(unsent):
-                for *block, count in unsent:
+                for block in unsent:
                     blocks.append(block)
-                    samples += count
+                    samples += block[-1]
                     if samples >= _BATCH_RECORDS:
                         break
+            layouts = {
+                layout: sql.execute("SELECT fields FROM layouts WHERE id = ?", (layout,)).fetchone()[0]
+                for layout in {block[4] for block in blocks}
+            }
         if not alerts and not blocks:
             return None
         lines = [alert_line(plant, run, json.loads(body), *place) for _, plant, run, body, *place in alerts]
-        for _, plant, run, loop, fields, data in blocks:
-            lines += sample_lines(plant, run, Block.from_bytes(layout_from_json(fields), data).to_rows(loop))
+        lines += _block_lines(blocks, layouts)
         return Batch(lines, blocks[-1][0] if blocks else last_block, alerts[-1][0] if alerts else last_alert)
 
     def mark_sent(self, batch: Batch, rejected: Mapping[str, str]) -> None:
@@ -78,3 +85,15 @@ class Outbox:
                     sent_alert = max(sent_alert, :alert)""",
                 {"block": batch.last_block, "alert": batch.last_alert},
             )
+
+
+def _block_lines(blocks: Iterable[tuple[Any, ...]], layouts: Mapping[int, str]) -> Iterator[str]:
+    """All the blocks of one layout are put into words together, whichever loops they belong to."""
+    parts: defaultdict[int, list[bytes]] = defaultdict(list)
+    series: defaultdict[int, list[Series]] = defaultdict(list)
+    for _, plant, run, loop, layout, data, samples in blocks:
+        parts[layout].append(data)
+        series[layout] += [(plant, run, loop)] * samples
+    for layout, owners in series.items():
+        records = np.frombuffer(b"".join(parts[layout]), "<i8").reshape(len(owners), -1)
+        yield from record_lines(layout_from_json(layouts[layout]), records, owners)

@@ -1,25 +1,70 @@
 """The InfluxDB schema: records as line protocol, with times in milliseconds."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from influxdb_client import Point
+from numpy.typing import NDArray
 
+from adapters.storage.blocks import Block, Layout
 from adapters.storage.records import Alert, Rows
 
 SCHEMA_VERSION = "1"
 
+Series = tuple[str, str, str]
+"""Plant, run and loop."""
+
+_SAMPLES_AT_ONCE = 1024
+
 
 def sample_lines(plant: str, run: str, rows: Rows) -> Iterator[str]:
-    """A line for each group and sample. InfluxDB has no NaN or infinity, so those fields are left out."""
-    tags = {"plant": plant, "run": run, "loop": rows.loop}
-    times = rows.time_ms.tolist()
-    for group, fields in rows.groups.items():
-        columns = [values.tolist() for values in fields.values()]
-        for time_ms, *values in zip(times, *columns, strict=True):
-            if line := _line(group, tags, dict(zip(fields, values, strict=True)), time_ms):
-                yield line
+    """The `record_lines` of one loop's rows."""
+    block = Block.from_rows(rows)
+    for first in range(0, len(block), _SAMPLES_AT_ONCE):
+        records = block.records[first : first + _SAMPLES_AT_ONCE]
+        yield from record_lines(block.layout, records, [(plant, run, rows.loop)] * len(records))
+
+
+def record_lines(layout: Layout, records: NDArray[np.int64], series: Sequence[Series]) -> list[str]:
+    """A line for each record and group. InfluxDB has no NaN or infinity, so those fields are left out.
+
+    `series` has an entry for each record. Arrow builds the text without the GIL, and writes each float as the
+    shortest decimal that gives its bits back.
+    """
+    groups = tuple(group for group, fields in layout if fields)
+    if not groups:
+        return []
+    values = records.view("<f8")[:, 1:]
+    known = np.isfinite(values)
+    keys = _field_keys(layout).take(np.nonzero(known)[1])
+    pairs = pc.binary_join_element_wise(keys, pa.array(values[known]).cast(pa.string()), "=")
+    group_starts = np.cumsum([0, *(len(fields) for _, fields in layout if fields)])[:-1]
+    pairs_in_line = np.add.reduceat(known, group_starts, axis=1, dtype=np.int32).ravel()
+    offsets = np.concatenate(([0], pairs_in_line.cumsum()), dtype=np.int32)
+    field_sets = pc.binary_join(pa.ListArray.from_arrays(offsets, pairs), ",")
+    heads = pa.array([head for each in series for head in _heads(each, groups)], pa.string())
+    times = pa.array(records[:, 0].repeat(len(groups))).cast(pa.string())
+    lines: list[str] = pc.binary_join_element_wise(heads, field_sets, times, " ").filter(pairs_in_line > 0).to_pylist()
+    return lines
+
+
+@lru_cache(maxsize=4096)
+def _heads(series: Series, groups: tuple[str, ...]) -> tuple[str, ...]:
+    """Each group's measurement and tags, as influxdb-client escapes them."""
+    tags = dict(zip(("plant", "run", "loop"), series, strict=True))
+    return tuple(_line(group, tags, {"x": True}, None).removesuffix(" x=true") for group in groups)
+
+
+@lru_cache(maxsize=1024)
+def _field_keys(layout: Layout) -> pa.Array:
+    """Each field's name, as influxdb-client escapes it."""
+    lines = (Point("x").field(name, True).to_line_protocol() for _, fields in layout for name in fields)
+    return pa.array([line.removeprefix("x ").removesuffix("=true") for line in lines], pa.string())
 
 
 def alert_line(plant: str, run: str, alert: Alert, revision: int, updated_ms: int, tie: int) -> str:

@@ -10,7 +10,7 @@ _LINES_AT_ONCE = 100
 _SLACK = 0.9
 """A full journal is cut to this share of its limit, so that losses come seldom and not with every block."""
 
-_BLOCKS = "SELECT id, first_ms, last_ms, samples FROM blocks INDEXED BY packed_blocks WHERE packed"
+_BLOCKS = "SELECT id, first_ms, last_ms, samples FROM blocks INDEXED BY oldest_blocks WHERE packed"
 
 
 @dataclass(frozen=True, slots=True)
@@ -57,8 +57,7 @@ def prune(sql: sqlite3.Connection, retention: Retention, now_ms: int) -> Loss:
 def _make_room(sql: sqlite3.Connection, limit_mb: float, sent_block: float) -> Loss:
     """Sent samples go first. Only if they are not enough, rejected lines follow, and then unsent samples."""
     loss, goal_mb = Loss(), _SLACK * limit_mb
-    oldest = sql.execute(f"{_BLOCKS} ORDER BY id > ?, last_ms LIMIT ?", (sent_block, _MOST_BLOCKS)).fetchall()
-    sent = [block for block in oldest if block[0] <= sent_block]
+    sent = sql.execute(f"{_BLOCKS} AND id <= ? ORDER BY last_ms LIMIT ?", (sent_block, _MOST_BLOCKS)).fetchall()
     for block_id, *_, samples in sent:
         if _used_mb(sql) > goal_mb:
             _remove_block(sql, block_id, samples)
@@ -67,7 +66,8 @@ def _make_room(sql: sqlite3.Connection, limit_mb: float, sent_block: float) -> L
     lines = "DELETE FROM rejected WHERE id IN (SELECT id FROM rejected ORDER BY id LIMIT ?)"
     while _used_mb(sql) > goal_mb and (removed := sql.execute(lines, (_LINES_AT_ONCE,)).rowcount):
         loss.rejected_lines += removed
-    for block_id, first_ms, last_ms, samples in oldest[len(sent) :]:
+    unsent = sql.execute(f"{_BLOCKS} AND id > ? ORDER BY last_ms LIMIT ?", (sent_block, _MOST_BLOCKS - len(sent)))
+    for block_id, first_ms, last_ms, samples in unsent.fetchall():
         if _used_mb(sql) > goal_mb:
             _remove_block(sql, block_id, samples)
             loss.add(samples, first_ms, last_ms)

@@ -39,6 +39,10 @@ class InfluxServer:
         self.stop(kill=True)
         self._temporary.cleanup()
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def start(self):
         config, log = self._folder / "influxdb.conf", self._folder / "influxd.log"
         config.write_text(tomli_w.dumps(self._config()))

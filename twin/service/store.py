@@ -15,7 +15,7 @@ from twin.alarms.alert import Alert
 from twin.plant.plant import Plant
 from twin.service.losses import loss_alert, lost_from_journal, lost_from_memory
 from twin.service.recorder import Recorder
-from twin.service.waiting import MOST_SAMPLES, Waiting
+from twin.service.waiting import Waiting
 
 if TYPE_CHECKING:
     from adapters.storage.forwarder import Forwarder
@@ -62,10 +62,12 @@ class Store:
     def _flush(self) -> None:
         waiting = self._waiting
         try:
-            self.journal.append(waiting.rows, state=waiting.state, revise=self._revise)
+            self.journal.append(waiting.rows(), state=waiting.state, revise=self._revise)
         except RunError as error:
             if self.problem is None:
-                _log.warning("%s Up to %d samples are kept in memory until it can be written.", error, MOST_SAMPLES)
+                _log.warning(
+                    "%s Up to %d samples are kept in memory until it can be written.", error, waiting.most_samples
+                )
                 self.journal.wait_for_locks(False)  # or a lasting lock would hold up every sample
             self.problem = str(error)
             return
