@@ -39,7 +39,7 @@ def test_it_serves_the_present_sun_past_the_scenarios_end_and_takes_no_writes(tm
         sources, readings = PlantSources(Field.of(plant), None), []
         for _ in range(2):
             await asyncio.sleep(0.6)
-            readings.append((await sources.read(round(time.time() * 1e3))).samples.values)
+            readings.append((await sources.read(round(time.time() * 1e3)))[plant.loop].samples.values)
         await sources.close()
         return readings
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import urllib3
+from prometheus_client.parser import text_string_to_metric_families
 
 from adapters.storage.journal import Journal
 from adapters.storage.packing import PACKED_SAMPLES
@@ -46,11 +47,16 @@ class Client:
         return self.process.wait(PATIENCE_S)
 
 
-def eventually(find):
+def metrics(client):
+    families = text_string_to_metric_families(client.request("GET", "metrics").data.decode())
+    return {(sample.name, *sample.labels.values()): sample.value for each in families for sample in each.samples}
+
+
+def eventually(find, every_s=0.1):
     deadline = time.monotonic() + PATIENCE_S
     while not (found := find()):
         assert time.monotonic() < deadline
-        time.sleep(0.1)
+        time.sleep(every_s)
     return found
 
 

@@ -16,8 +16,8 @@ _FLOOD_KINDS, _FLOOD = ("limit", "unexplained"), 5
 """While this many loops have an alert of such a kind, further ones are joined."""
 _RECORD_EVERY_S, _MOST_NAMED = 3600.0, 5
 _HINTS = {
-    "optical_loss": "The loops around it show the same, so look for dust on all of them, or at the weather station.",
-    "flow_imbalance": "The loops around it show the same, so check the subfield's flow meter and any bypass.",
+    "optical_loss": " The loops around it show the same, so look for dust on all of them, or at the weather station.",
+    "flow_imbalance": " The loops around it show the same, so check the subfield's flow meter and any bypass.",
 }
 
 
@@ -110,7 +110,7 @@ class CommonAlerts:
         return key
 
     def _group_for(self, alert: Alert, comparison: Comparison, alike: int) -> tuple[str, str] | None:
-        """The scope that shares the fault, and what tells that group from others of its kind. A leak is never joined."""
+        """The scope that shares the fault, and what tells that group from others of its kind."""
         field, plant = self._field, self._field.by_name[alert.loop]
         if compared_as(alert):
             scope = comparison.sharing(alert, (field.scope, plant.subfield or ""))
@@ -155,5 +155,5 @@ class CommonAlerts:
             lost_heat_kwh=None if worst.lost_heat_kwh is None else round(lost, 1),
             forecast=worst.forecast,
             suppressed=all(alert.suppressed for alert in members),
-            message=f"Common to many loops; so far {named}. In {worst.loop}: {worst.message} {_HINTS.get(worst.kind, '')}".strip(),
+            message=f"Common to {named}. In {worst.loop}: {worst.message}{_HINTS.get(worst.kind, '')}",
         )

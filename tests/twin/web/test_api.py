@@ -3,10 +3,9 @@
 import socket
 
 import pytest
-from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.command import attempt, refusal
-from tests.support.page import eventually, page_of_command
+from tests.support.page import eventually, metrics, page_of_command
 from tests.support.plants import OIL_LOOP, write_plant
 
 SIGNED = {"by": "shift"}
@@ -17,11 +16,6 @@ def demo(tmp_path_factory):
     with page_of_command("demo", "--healthy", "--duration", 600, "--out", tmp_path_factory.mktemp("demo")) as client:
         eventually(lambda: client.get("loop", loop="loop-1")["status"] == "watching")
         yield client
-
-
-def metrics(client):
-    families = text_string_to_metric_families(client.request("GET", "metrics").data.decode())
-    return {(sample.name, *sample.labels.values()): sample.value for each in families for sample in each.samples}
 
 
 def test_health_metrics_and_openapi(demo):

@@ -1,0 +1,100 @@
+"""`twin run` on a simulated field at 1 s, over Modbus into the journal and InfluxDB. Run it with `python -m`.
+
+The PLCs, the monitor and InfluxDB share this machine, on loopback, and the overview is asked for once a second.
+"""
+
+import argparse
+import asyncio
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from adapters.storage.influx import Influx
+from adapters.storage.journal import JournalReader
+from adapters.storage.settings import InfluxSettings
+from tests.support.influx import InfluxServer
+from tests.support.live_field import LiveField, write_live_field
+from tests.support.page import Client, eventually, metrics, page_of_command
+
+_LOOPS_A_PLC, _SETTLING_S = 50, 10
+_COUNT = 'SELECT count("t_out_c") FROM "measurements" WHERE run = \'live\''
+
+
+def _overview_s(client: Client) -> float:
+    began = time.perf_counter()
+    client.get("status"), client.get("loops", limit=25), client.get("alerts", limit=5)
+    return time.perf_counter() - began
+
+
+def _watch(path: Path, seconds: int) -> dict[str, float]:
+    with page_of_command("run", path) as client:
+        eventually(lambda: client.request("GET", "healthz").status == 200)
+        time.sleep(_SETTLING_S)
+        before, began, answers = metrics(client), time.monotonic(), []
+        while time.monotonic() - began < seconds:
+            answers.append(_overview_s(client))
+            time.sleep(1)
+        after, wall_s, loops = metrics(client), time.monotonic() - began, client.get("loops")["loops"]
+        status = Path(f"/proc/{client.process.pid}/status").read_text()
+        if client.stop():
+            sys.exit("the monitor failed")
+    buckets = {float(key[1]): after[key] - before[key] for key in after if key[0] == "twin_estimate_seconds_bucket"}
+    return {
+        "CPU s each second": (after["process_cpu_seconds_total",] - before["process_cpu_seconds_total",]) / wall_s,
+        "reading to estimate, p99 at most, s": min(le for le, n in buckets.items() if n >= 0.99 * buckets[np.inf]),
+        "peak memory, MiB": int(status.partition("VmHWM:")[2].split()[0]) / 1024,
+        "overview, median s": float(np.median(answers)),
+        "overview, p99 s": float(np.quantile(answers, 0.99)),
+        "loops being diagnosed": sum(loop["status"] == "watching" for loop in loops),
+        "loops with an alert": sum(bool(loop["alerts"]) for loop in loops),
+    }
+
+
+def _stored(field: LiveField, path: Path, url: str) -> dict[str, float]:
+    """A sample counts as lost if its time is skipped or a reading is missing, from the first to the last."""
+    samples = lost = 0
+    with JournalReader(path.with_suffix(".sqlite"), field.field.first.name) as journal:
+        for loop in field.field.by_name:
+            blocks = list(journal.read(loop))
+            whole = sum(np.isfinite(list(rows.groups["measurements"].values())).all(axis=0).sum() for rows in blocks)
+            samples += whole
+            lost += (blocks[-1].time_ms[-1] - blocks[0].time_ms[0]) // 1000 + 1 - whole
+    with Influx(InfluxSettings(url=url, database="twin", timeout_s=60)) as influx:
+        return {
+            "samples in the journal": samples,
+            "in InfluxDB": influx.query(_COUNT)[0]["count"],
+            "samples lost": lost,
+        }
+
+
+async def measure(loops: int, seconds: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder, InfluxServer() as server:
+        storage = {"storage.influxdb": {"url": server.url, "database": "twin"}}
+        path = write_live_field(Path(folder), loops // _LOOPS_A_PLC, _LOOPS_A_PLC, storage)
+        field = LiveField(path)
+        field.journal_a_past()
+        async with field.served():
+            figures = await asyncio.to_thread(_watch, path, seconds)
+        return figures | _stored(field, path, server.url)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--loops", type=int, nargs="+", default=[50, 250, 500], choices=range(50, 1001, 50), metavar="N"
+    )
+    parser.add_argument("--seconds", type=int, default=600, choices=range(10, 3601), metavar="S", help="of the largest")
+    options = parser.parse_args()
+    seconds = {
+        loops: options.seconds if loops == max(options.loops) else min(options.seconds, 60) for loops in options.loops
+    }
+    runs = [{"loops": loops, "seconds": each} | asyncio.run(measure(loops, each)) for loops, each in seconds.items()]
+    for name in runs[0]:
+        print(f"{name:38}" + "".join(f"{round(run[name], 3):12g}" for run in runs))
+
+
+if __name__ == "__main__":
+    main()
