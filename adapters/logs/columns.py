@@ -3,12 +3,15 @@
 import difflib
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from pathlib import Path
 
 from adapters.errors import InputError
 
 _NAMES_LISTED = 80
+_MOST_WORDS = 32
 _PICK = re.compile(r"(.*?)\s*#(\d+)")
 
 
@@ -18,11 +21,18 @@ def name_key(name: str) -> str:
     return " ".join(re.sub(r"[_()\[\]°/\u200b\ufeff]|(?<=\w)-(?=\w)", " ", text).split())
 
 
+def _plain(key: str) -> str:
+    return re.sub(r"[^ -~]", "", key)
+
+
 class Columns:
     def __init__(self, path: Path, names: Sequence[str]) -> None:
         self._path = path
         self._names = names
         self._keys = [name_key(name) for name in names]
+        self._by_key: defaultdict[str, list[int]] = defaultdict(list)
+        for index, key in enumerate(self._keys):
+            self._by_key[key].append(index)
 
     def has(self, name: str) -> bool:
         return bool(self._matches(name))
@@ -50,14 +60,24 @@ class Columns:
         """A column that is an offered name with a unit after it, or with other accented letters."""
         for name in offered:
             pattern = re.sub(r"[^\x00-\x7f]+", "[^ -~]*", re.escape(name_key(name)))
-            for index, key in enumerate(self._keys):
-                if re.fullmatch(pattern + r"( \D.*)?", key):
+            for index in self._by_start.get(_plain(name_key(name)), ()):
+                if re.fullmatch(pattern + r"( \D.*)?", self._keys[index]):
                     return index
         return None
 
+    @cached_property
+    def _by_start(self) -> dict[str, list[int]]:
+        """The columns under the plain letters of their first word, their first two words, and so on."""
+        found = defaultdict(list)
+        for index, key in enumerate(self._keys):
+            words = _plain(key).split(" ")
+            for count in range(1, min(len(words), _MOST_WORDS) + 1):
+                found[" ".join(words[:count])].append(index)
+        return found
+
     def _matches(self, name: str) -> list[int]:
         key = name_key(name)
-        matches = [index for index, each in enumerate(self._keys) if each == key]
+        matches = self._by_key.get(key, [])
         if not matches and (pick := _PICK.fullmatch(name.strip())) and int(pick[2]) > 0:
             return self._matches(pick[1])[int(pick[2]) - 1 :][:1]
         return [index for index in matches if self._names[index] == name.strip()] or matches

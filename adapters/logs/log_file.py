@@ -1,6 +1,6 @@
 """One log file as rows of numbers with UTC times, in the order of the file."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import tzinfo
 
@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from adapters.errors import InputError
 from adapters.logs.columns import Columns, name_key
 from adapters.logs.long_form import Tags
+from adapters.logs.loops import OTHER_LOOP, LoopColumn, loop_column
 from adapters.logs.numbers import NumberReader
-from adapters.logs.ordering import FILE, LINE, OTHER_TAG, TIME, VALUES, Rows, same_values
+from adapters.logs.ordering import FILE, LINE, SERIES, TIME, VALUES, Rows, groups, same_values, starts_anew
 from adapters.logs.profiles import Profile, Range, labelled_unit
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
 from adapters.logs.stamps import DAY_MS
-from adapters.logs.table import HEADING, Batch, SettingNeeded, Skipped, Table, quoted, refusal
+from adapters.logs.table import HEADING, Batch, SettingNeeded, Skipped, Table, enlarged, quoted, refusal
 from adapters.logs.times import TimeReader, Times
 from adapters.logs.zones import by_row_order, utc_readings
 
@@ -26,6 +27,8 @@ AMBIGUOUS_TIME = "ambiguous local time"
 UNUSED_TAG = "tag not in use"
 BAD_QUALITY = "bad quality"
 
+_READINGS_OF_A_TAG = 24
+"""A batch of the long form holds about this many, since each tag has a cost in each batch."""
 _FIXED_OFFSET = 'If the logger ignores daylight saving, set time_zone under [log] to its offset, such as "+01:00"'
 _PLAUSIBLE_MS = (365 * DAY_MS, 47_482 * DAY_MS)  # 1971 to 2099: a clock that has been reset shows 1970 or 1900
 
@@ -40,9 +43,13 @@ class LogFile:
         required: Collection[str],
         report: LogReport,
         allow_text: bool,
+        by_loop: Sequence[str] | None = None,
     ) -> None:
         self.path, self._table, self._tags, self._allow_text = table.path, table, tags, allow_text
         self.is_long = tags is not None
+        column = loop_column(table) if by_loop is not None and not tags else None
+        self._loops = None if column is None else LoopColumn(column, by_loop or ())
+        self.has_loops = self._loops is not None
         self._names = tags.names if tags else table.names
         self._format, self._report, self._signals = log_format, report, list(offered)
         self._numbers = NumberReader(self._table, log_format)
@@ -50,6 +57,11 @@ class LogFile:
         """For each signal that the file has, the offered name that found it."""
         self._indexes: dict[str, int] = {}
         self._match(offered, required)
+        self._positions: defaultdict[int, list[int]] = defaultdict(list)
+        """For each column or tag in use, the places of its signals among all signals."""
+        for position, signal in enumerate(self._signals):
+            if signal in self._indexes:
+                self._positions[self._indexes[signal]].append(position)
         self._ranges = {signal: Range() for signal in self._indexes}
         self.profiles: dict[str, Profile] = {}
         """For each signal that the file has, once it has been read."""
@@ -64,7 +76,7 @@ class LogFile:
         self._repeated_hour: list[tuple[Rows, NDArray[np.float64]]] = []
 
     def _match(self, offered: Mapping[str, Sequence[str]], required: Collection[str]) -> None:
-        columns = Columns(self.path, self._names)
+        columns, required = Columns(self.path, self._names), set(required)
         for signal, names in offered.items():
             for name in names:
                 if (index := columns.find(name)) is not None:
@@ -72,9 +84,10 @@ class LogFile:
                     break
             if signal in required and signal not in self.matched:
                 raise columns.absent(signal, names, "Rename the column, or give its name in the plant file")
+        taken = set(self._indexes.values())
         for signal, names in offered.items():
             index = None if signal in self.matched else columns.lookalike(names)
-            if index is not None and index not in self._indexes.values():
+            if index is not None and index not in taken:
                 self._report.notes.append(
                     f"{self.path}: {signal} has no column. If {self._names[index]!r} is meant, "
                     "give that name in the plant file, or set encoding under [log] if its letters look wrong"
@@ -86,7 +99,8 @@ class LogFile:
 
     def rows(self, file_number: int) -> Iterator[Rows]:
         clock = None
-        for batch in self._table.batches():
+        least_rows = _READINGS_OF_A_TAG * len(self._positions) if self.is_long else 0
+        for batch in enlarged(self._table.batches(), least_rows):
             self.fraction_read = batch.fraction_read
             self._report.rows_read += len(batch.lines) + len(batch.skipped)
             for line, remark in batch.remarks:
@@ -122,18 +136,10 @@ class LogFile:
             for index in np.flatnonzero(~usable).tolist():
                 self._skip(self._untimed(batch, index, cells[index], bool(np.isnan(times.ms[index]))))
             batch, times = batch.only(usable.tolist()), Times(times.ms[usable], times.local[usable])
-        rows = np.full((len(batch.lines), VALUES.start + len(self._signals)), np.nan)
-        rows[:, TIME], rows[:, FILE], rows[:, LINE] = times.ms, file_number, batch.lines
-        self._timed += len(rows)
+        self._timed += len(batch.lines)
         self._direction += int(np.sign(np.diff(times.ms)).sum())
-        used = np.ones(len(rows), dtype=bool)
-        if self._tags:
-            used = self._fill_by_tag(rows, batch, self._tags)
-        else:
-            for position, signal in enumerate(self._signals, start=VALUES.start):
-                if signal in self._indexes:
-                    rows[:, position] = self._values(batch, signal, self._indexes[signal])
-        rows = rows[used]
+        rows, used = self._long_rows(batch, self._tags) if self._tags else self._wide_rows(batch)
+        rows[:, TIME], rows[:, FILE], rows[:, LINE] = times.ms[used], file_number, np.asarray(batch.lines)[used]
         if times.local.any():
             if clock.zone is None:
                 index = int(times.local.argmax())
@@ -141,32 +147,48 @@ class LogFile:
                 fix = 'Set time_zone under [log] in the plant file, such as "Europe/Madrid", "+01:00" or "UTC"'
                 raise SettingNeeded(refusal(self.path, batch.lines[index], cause, fix), "time_zone", "UTC")
             rows = self._in_utc(rows, times.local[used], clock.zone)
-        for series in self._series(rows):
-            self._count_clashes(rows[series])
+        self._count_clashes(rows)
         return rows
 
-    def _fill_by_tag(self, rows: Rows, batch: Batch, tags: Tags) -> NDArray[np.bool_]:
-        """Give each row the value of its own tag. Returns which rows have a tag that is in use."""
-        indexes, good = tags.read(self._table, batch)
-        present, column = set(indexes.tolist()), tags.value_column(self._table)
-        rows[:, VALUES] = OTHER_TAG
+    def _wide_rows(self, batch: Batch) -> tuple[Rows, NDArray[np.intp]]:
+        """Rows with their series and values, and the place of each in the batch."""
+        loops = self._loops.read(batch) if self._loops else np.zeros(len(batch.lines), np.int64)
+        used = np.flatnonzero(loops >= 0)
+        if len(used) < len(loops):
+            self._leave_out(OTHER_LOOP, len(loops) - len(used))
+            batch = batch.at(used.tolist())
+        rows = np.full((len(used), VALUES.start + len(self._signals)), np.nan)
+        rows[:, SERIES] = loops[used]
         for position, signal in enumerate(self._signals, start=VALUES.start):
-            if self._indexes.get(signal) in present:
-                own = indexes == self._indexes[signal]
-                rows[own, position] = np.nan
-                rows[own & good, position] = self._values(batch.only((own & good).tolist()), signal, column)
-                self._report.miss(signal, {BAD_QUALITY: int((own & ~good).sum())})
-        used = np.isin(indexes, list(self._indexes.values()))
-        self._report.drop(UNUSED_TAG, int((~used).sum()))
-        self._unused += int((~used).sum())
-        return used
+            if signal in self._indexes and len(used):
+                rows[:, position] = self._values(batch, signal, self._indexes[signal])
+        return rows, used
 
-    def _series(self, rows: Rows) -> list[NDArray[np.bool_]]:
-        """The groups of rows in which a time should come once: all rows, or in the long form those of each tag."""
-        if not self.is_long or not len(rows):
-            return [np.ones(len(rows), dtype=bool)]
-        signals = (rows[:, VALUES] != OTHER_TAG).argmax(axis=1)
-        return [signals == each for each in np.unique(signals)]
+    def _long_rows(self, batch: Batch, tags: Tags) -> tuple[Rows, NDArray[np.intp]]:
+        """The same for the long form: a row for each reading and each signal that uses its tag."""
+        indexes, good = tags.read(self._table, batch)
+        column = tags.value_column(self._table)
+        parts, used = [np.empty((0, VALUES.start + 1))], [np.empty(0, np.intp)]
+        for own in groups(indexes):
+            positions = self._positions.get(int(indexes[own[0]]), ())
+            if not positions:
+                self._leave_out(UNUSED_TAG, len(own))
+                continue
+            self._report.rows_read += len(own) * (len(positions) - 1)  # the reader takes these off as it joins them
+            readings = batch.at(own[good[own]].tolist())
+            for position in positions:
+                signal, rows = self._signals[position], np.full((len(own), VALUES.start + 1), np.nan)
+                rows[:, SERIES] = position
+                rows[good[own], VALUES.start] = self._values(readings, signal, column)
+                self._report.miss(signal, {BAD_QUALITY: len(own) - len(readings.lines)})
+                parts.append(rows)
+                used.append(own)
+        order = np.argsort(places := np.concatenate(used), kind="stable")
+        return np.concatenate(parts)[order], places[order]
+
+    def _leave_out(self, reason: str, rows: int) -> None:
+        self._report.drop(reason, rows)
+        self._unused += rows
 
     def _untimed(self, batch: Batch, index: int, cell: str, unreadable: bool) -> Skipped:
         line = batch.lines[index]
@@ -211,7 +233,7 @@ class LogFile:
     def _settle_repeated_hour(self) -> Rows:
         oldest_first = slice(None, None, -1 if self._direction < 0 else 1)
         rows, later = (np.concatenate(parts)[oldest_first] for parts in zip(*self._repeated_hour, strict=True))
-        for series in self._series(rows):
+        for series in groups(rows[:, SERIES]):
             rows[series, TIME] = by_row_order(rows[series, TIME], later[series])
         unsettled = np.isnan(rows[:, TIME])
         if unsettled.any():
@@ -224,8 +246,8 @@ class LogFile:
         return np.asarray(rows[~unsettled])
 
     def _count_clashes(self, rows: Rows) -> None:
-        rows = rows[np.argsort(rows[:, TIME], kind="stable")]
-        repeats = np.flatnonzero(np.diff(rows[:, TIME]) == 0)
+        rows = rows[np.lexsort((rows[:, TIME], rows[:, SERIES]))]
+        repeats = np.flatnonzero(~starts_anew(rows)[1:])
         clashes = repeats[~same_values(rows[repeats], rows[repeats + 1])] + 1
         if len(clashes):
             self._clashes += len(clashes)
@@ -246,7 +268,8 @@ class LogFile:
             raise InputError(f"{self.path}: there are no rows below the header. Export the log again, or leave it out.")
         if self._clashes > max(1, (self._timed - self._unused) / 3):
             cause = f"this row and {self._clashes - 1} more repeat the time of another row with other values"
-            fix = "Export the times with their seconds and fractions, and one loop to a file"
+            fix = "Export the times with their seconds and fractions"
+            fix += "" if self.has_loops else ", and one loop to a file"
             raise refusal(self.path, self._first_clash, cause, fix)
         for signal, (line, fault) in self._unreadable.items():
             if not self._readable[signal]:

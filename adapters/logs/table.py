@@ -1,8 +1,8 @@
 """What every file format is reduced to: named columns of text cells, a batch of rows at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 from typing import Protocol
 
@@ -55,6 +55,35 @@ class Batch:
 
     def only(self, keep: Sequence[bool]) -> "Batch":
         return Batch(list(compress(self.lines, keep)), [list(compress(column, keep)) for column in self.columns])
+
+    def at(self, indexes: Sequence[int]) -> "Batch":
+        return Batch([self.lines[i] for i in indexes], [[column[i] for i in indexes] for column in self.columns])
+
+
+def enlarged(batches: Iterable[Batch], rows: int) -> Iterator[Batch]:
+    """Join batches until each but the last has this many rows, counting those skipped."""
+    held: list[Batch] = []
+    count = 0
+    for batch in batches:
+        held.append(batch)
+        count += len(batch.lines) + len(batch.skipped)
+        if count >= rows:
+            yield _joined(held)
+            held, count = [], 0
+    if held:
+        yield _joined(held)
+
+
+def _joined(batches: Sequence[Batch]) -> Batch:
+    if len(batches) == 1:
+        return batches[0]
+    return Batch(
+        [line for batch in batches for line in batch.lines],
+        [list(chain(*parts)) for parts in zip(*(batch.columns for batch in batches if batch.lines), strict=True)],
+        [skipped for batch in batches for skipped in batch.skipped],
+        [remark for batch in batches for remark in batch.remarks],
+        batches[-1].fraction_read,
+    )
 
 
 class Table(Protocol):
