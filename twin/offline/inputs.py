@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from adapters.logs.reader import LogBlock, LogReader, loop_signal
+from adapters.logs.loops import loop_signal
+from adapters.logs.reader import LogBlock, LogReader
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
 from adapters.storage.records import Rows
