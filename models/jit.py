@@ -11,12 +11,15 @@ import platformdirs
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Integers = NDArray[np.int64]
 Records = NDArray[Any]
 """A structured array."""
 Record = Any
 """One element of a structured array."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_CODE_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True, "fastmath": {"contract", "arcp", "nsz"}}
+"""These liberties change only the last digit. NaN, infinity and the order of sums keep their meaning."""
 
 
 def _cache_folder() -> str:
@@ -36,11 +39,12 @@ _CACHE_FOLDER = _cache_folder()
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk.
 
-    Kernels allocate nothing, which lets them run without reference counting and without the GIL.
+    Kernels allocate nothing, which lets them run without reference counting and without the GIL. They are inlined
+    into each other, as passing the loop's arrays costs more than most of them do.
     """
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
     try:
-        compiled = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_CODE_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
     return cast(_Function, compiled)

@@ -1,12 +1,12 @@
 """CSV and its relatives as a table: whole rows are kept, split ones mended, and the rest accounted for."""
 
 from collections.abc import Collection, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from adapters.files import open_text
 from adapters.logs.layout import find_layout
-from adapters.logs.records import Lines, Record, records, start_alike
+from adapters.logs.records import Line, Lines, Record, records, start_alike
 from adapters.logs.settings import LogFormat
 from adapters.logs.table import (
     BROKEN_LINE,
@@ -50,7 +50,14 @@ class DelimitedTable:
             batch.remarks.append((header_line, "this is taken as the header, and the lines above it as a title"))
         with open_text(self.path, self._encoding) as source:
             lines = Lines(self.path, source.stream)
-            for line, cells in islice(records(islice(lines, header_line - 1, None), self._layout.separator), 1, None):
+            rest = islice(lines, header_line - 1, None)
+            header, chunk = list(islice(rest, 1)), list(islice(rest, size))
+            while len(chunk) == size and chunk[0][0] >= plain_from and (columns := self._plain_columns(chunk)):
+                batch.lines, batch.columns = list(range(chunk[0][0], chunk[-1][0] + 1)), columns
+                batch.fraction_read = source.fraction_read
+                yield batch
+                batch, chunk = Batch(), list(islice(rest, size))
+            for line, cells in islice(records(chain(header, chunk, rest), self._layout.separator), 1, None):
                 if len(cells) == width and line >= plain_from and not fragment and cells[0][:1].isalnum():
                     batch.lines.append(line)
                     rows.append(cells)
@@ -64,6 +71,18 @@ class DelimitedTable:
         if lines.unfinished:
             batch.remarks.append((lines.unfinished, "the last line has no line end; check that it is not cut off"))
         yield self._completed(batch, rows, 1.0)
+
+    def _plain_columns(self, chunk: list[Line]) -> list[list[str]] | None:
+        """The fast way, for lines that are all whole rows with no quotes."""
+        separator, width = self._layout.separator, len(self.names)
+        texts = [text for _, text in chunk]
+        joined = separator.join(texts)
+        if separator == " " or any(odd in joined for odd in '"\ufeff\x1a\0'):
+            return None
+        if not all(text.count(separator) == width - 1 and text[:1].isalnum() for text in texts):
+            return None
+        cells = joined.split(separator)
+        return [cells[column::width] for column in range(width)]
 
     def _sort_out(self, record: Record, fragment: Record | None, batch: Batch, rows: list[list[str]]) -> Record | None:
         """Keep or skip a doubtful record. Returns it instead if the next one may be its other half."""

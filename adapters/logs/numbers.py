@@ -97,7 +97,9 @@ class NumberReader:
     def read(self, batch: Batch, column: int) -> Parsed:
         cells = batch.columns[column]
         parsed = self._read_plain(cells) or self._read_each(batch, column)
-        marked = np.isin(parsed.values, self._missing_numbers) | np.isinf(parsed.values)
+        marked = np.isinf(parsed.values)
+        for missing in self._missing_numbers:
+            marked |= parsed.values == missing
         parsed.values[marked] = np.nan
         parsed.missing[MARKED] = int(np.isnan(parsed.values).sum()) - parsed.missing.total()
         return parsed
@@ -111,9 +113,9 @@ class NumberReader:
             cells, count = text.replace(",", ".").split("\0"), len(cells)
             if len(cells) != count:
                 return None
-        blanks = cells.count("")
+        blanks = 0 if all(cells) else cells.count("")
         try:
-            values = np.array([cell or "nan" for cell in cells] if blanks else cells, dtype=np.float64)
+            values = np.fromiter(map(float, [cell or "nan" for cell in cells] if blanks else cells), float, len(cells))
         except ValueError:
             return None
         return Parsed(values, Counter({BLANK: blanks}))

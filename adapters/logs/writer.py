@@ -3,14 +3,20 @@
 import math
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 Column = NDArray[Any] | Sequence[Any] | str
 
 _ROWS_AT_ONCE = 4096
+_DIGITS = 7
+_POWERS_OF_TEN = np.array([float(10**power) for power in range(23)])
+"""Those that a float holds exactly."""
 _FORMULA = re.compile(r"[\t\r]|\s*[-+=@]")
 _SIGNED_NUMBER = re.compile(r"[-+](\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -34,39 +40,52 @@ class CsvWriter:
         elif set(columns) != set(self._names):
             raise ValueError(f"a block must have the columns of the header: {self._names}")
         for start in range(0, lengths.pop(), _ROWS_AT_ONCE):
-            formats, cells = [], []
-            for name in self._names:
-                column = columns[name]
-                if isinstance(column, str):
-                    formats.append(_text(column).replace("%", "%%"))
-                else:
-                    form, values = _prepared(column[start : start + _ROWS_AT_ONCE], name in self._exact)
-                    formats.append(form)
-                    cells.append(values)
-            row = ",".join(formats) + "\n"
-            self._stream.write("".join(map(row.__mod__, zip(*cells, strict=True))))
+            self._stream.write(self._lines(columns, self._names, slice(start, start + _ROWS_AT_ONCE)))
+
+    def _lines(self, columns: Mapping[str, Column], names: list[str], rows: slice) -> str:
+        import pyarrow.compute as pc
+
+        cells = [
+            _text(column) if isinstance(column, str) else _cells(column[rows], name in self._exact)
+            for name, column in ((name, columns[name]) for name in names)
+        ]
+        return "\n".join(pc.binary_join_element_wise(*cells, ",", null_handling="replace").to_pylist()) + "\n"
 
 
-def _prepared(column: NDArray[Any] | Sequence[Any], exact: bool) -> tuple[str, list[Any]]:
-    """A format for the column, and the values to put through it."""
-    form = "%r" if exact else "%.7g"
-    if not isinstance(column, np.ndarray):
-        return "%s", [_cell(value, form) for value in column]
+def _cells(column: NDArray[Any] | Sequence[Any], exact: bool) -> "pa.StringArray":
+    import pyarrow as pa
+
+    if not isinstance(column, np.ndarray) or column.dtype.kind not in "Mbiuf":
+        values = column.tolist() if isinstance(column, np.ndarray) else column
+        texts = {value: _text(value) for value in {value for value in values if type(value) is str}}
+        form = "%r" if exact else f"%.{_DIGITS}g"
+        return pa.array([texts[value] if type(value) is str else _cell(value, form) for value in values], pa.string())
     if column.dtype.kind == "M":
-        return "%s", _times(column)
-    if column.dtype.kind in "biu":
-        return "%d", column.tolist()
+        return _times(column)
     if column.dtype.kind != "f":
-        return _prepared(column.tolist(), exact)
-    finite = np.isfinite(column)
-    if finite.all():
-        return form, column.tolist()
-    return "%s", [form % value if known else "" for value, known in zip(column.tolist(), finite.tolist(), strict=True)]
+        return pa.array(column.astype(np.uint8) if column.dtype.kind == "b" else column).cast(pa.string())
+    numbers, blank = column.astype(float), ~np.isfinite(column)
+    numbers[blank] = 0
+    return pa.array(numbers if exact else _rounded(numbers), mask=blank).cast(pa.string())
 
 
-def _times(column: NDArray[np.datetime64]) -> list[str]:
-    texts = np.datetime_as_string(column.astype("datetime64[ms]")).tolist()
-    return ["" if text == "NaT" else text.removesuffix(".000") + "Z" for text in texts]
+def _rounded(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The floats nearest to the significant digits, whose shortest texts are therefore those digits."""
+    decimals = _DIGITS - 1 - np.floor(np.log10(np.where(numbers == 0, 1, np.abs(numbers)))).astype(int)
+    scales = _POWERS_OF_TEN.take(decimals, mode="clip")
+    rounded: NDArray[np.float64] = np.rint(numbers * scales) / scales
+    extreme = (decimals < 0) | (decimals >= len(_POWERS_OF_TEN))
+    rounded[extreme] = [float(f"{number:.{_DIGITS}g}") for number in numbers[extreme].tolist()]
+    return rounded
+
+
+def _times(column: NDArray[np.datetime64]) -> "pa.StringArray":
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    texts = pa.array(column.astype("datetime64[ms]"), mask=np.isnat(column)).cast(pa.string())
+    texts = pc.replace_substring(pc.replace_substring(texts, " ", "T"), ".000", "")
+    return pc.binary_join_element_wise(texts, "Z", "")
 
 
 def _cell(value: object, form: str) -> str:

@@ -29,7 +29,7 @@ def cooper(reduced_pressure: float, molar_mass: float, heat_flux: float) -> floa
 def dry_wall(x: float, flux: float, diameter: float, void: float, sat: Saturation) -> float:
     """Of the arc that only vapour touches."""
     reynolds = flux * x * diameter / (void * sat.vapour.viscosity)
-    return 0.023 * math.pow(reynolds, 0.8) * math.pow(prandtl(sat.vapour), 0.4) * sat.vapour.conductivity / diameter
+    return 0.023 * math.pow(reynolds * reynolds * prandtl(sat.vapour), 0.4) * sat.vapour.conductivity / diameter
 
 
 @kernel

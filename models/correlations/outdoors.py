@@ -7,6 +7,7 @@ from models.jit import kernel
 
 AIR_PRANDTL = 0.71
 _GAS_CONSTANT = 287.05
+_STILL_ROOT = 0.60
 
 
 @kernel
@@ -23,10 +24,14 @@ def air(t: float, p: float) -> tuple[float, float]:
 
 
 @kernel
+def _churchill_chu_slope(prandtl: float) -> float:
+    return 0.387 / math.pow(1.0 + math.pow(0.559 / prandtl, 9.0 / 16.0), 8.0 / 27.0)
+
+
+@kernel
 def churchill_chu(rayleigh: float, prandtl: float) -> float:
     """Nusselt number in still air (Churchill and Chu 1975): Ra < 1e12."""
-    shape = math.pow(1.0 + math.pow(0.559 / prandtl, 9.0 / 16.0), 8.0 / 27.0)
-    return (0.60 + 0.387 * math.pow(rayleigh, 1.0 / 6.0) / shape) ** 2
+    return (_STILL_ROOT + _churchill_chu_slope(prandtl) * math.pow(rayleigh, 1.0 / 6.0)) ** 2
 
 
 @kernel
@@ -50,8 +55,12 @@ def wind_coefficient(wind: float, diameter: float, t_air: float, p_air: float) -
 
 
 @kernel
-def calm_coefficient(t_surface: float, diameter: float, t_air: float, p_air: float) -> float:
+def calm_coefficient(t_surface: float, diameter: float, t_air: float, p_air: float, least: float = 0.0) -> float:
+    """Or `least`, if that is more, which can be told without taking a sixth root."""
     film = 0.5 * (t_surface + t_air)
     viscosity, conductivity = air(film, p_air)
     rayleigh = GRAVITY * abs(t_surface - t_air) * diameter**3 * AIR_PRANDTL / (film * viscosity * viscosity)
+    root = (math.sqrt(least * diameter / conductivity) - _STILL_ROOT) / _churchill_chu_slope(AIR_PRANDTL)
+    if root > 0.0 and rayleigh <= root**6:
+        return least
     return churchill_chu(rayleigh, AIR_PRANDTL) * conductivity / diameter

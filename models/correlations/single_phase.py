@@ -9,10 +9,16 @@ LAMINAR_END, TURBULENT_START = 2300.0, 4000.0
 
 
 @kernel
+def power(base: float, exponent: float) -> float:
+    """For a base above zero. Quicker than `pow`, and correlations of one number share its logarithm."""
+    return math.exp(exponent * math.log(base))
+
+
+@kernel
 def gnielinski(reynolds: float, prandtl: float) -> float:
     """Nusselt number of turbulent flow (Gnielinski 1976): 2300 < Re < 5e6, 0.5 < Pr < 2000."""
     root = 1.0 / (math.sqrt(8.0) * (1.82 / math.log(10.0) * math.log(reynolds) - 1.64))
-    return root * root * (reynolds - 1000.0) * prandtl / (1.0 + 12.7 * root * (math.pow(prandtl, 2.0 / 3.0) - 1.0))
+    return root * root * (reynolds - 1000.0) * prandtl / (1.0 + 12.7 * root * (power(prandtl, 2.0 / 3.0) - 1.0))
 
 
 @kernel
@@ -31,7 +37,7 @@ def churchill(reynolds: float, relative_roughness: float) -> float:
     """Darcy friction factor in every regime (Churchill 1977), for Re > 0."""
     if reynolds < 500.0:
         return 64.0 / reynolds
-    turbulent = -2.457 * math.log(math.pow(7.0 / reynolds, 0.9) + 0.27 * relative_roughness)
+    turbulent = -2.457 * math.log(power(7.0, 0.9) * power(reynolds, -0.9) + 0.27 * relative_roughness)
     if reynolds > 1.5e4:  # the other two terms are below one part in a billion
         return 8.0 / (turbulent * turbulent)
     return 8.0 * math.pow((8.0 / reynolds) ** 12 + math.pow(turbulent**16 + (37530.0 / reynolds) ** 16, -1.5), 1 / 12)

@@ -30,6 +30,43 @@ def new_whitener(spreads: Array, sensors: int, columns: int) -> Whitener:
     return Whitener(np.diag(spreads**2), np.zeros((modes, columns)), np.zeros(modes), np.zeros((sensors, columns)))
 
 
+def new_products(columns: int) -> Array:
+    """The upper triangle of a symmetric matrix, row after row."""
+    return np.zeros(columns * (columns + 1) // 2)
+
+
+@kernel
+def product_index(columns: int, a: int, b: int) -> int:
+    row = min(a, b)
+    return (row * (2 * columns - row - 1) >> 1) + max(a, b)
+
+
+@kernel
+def clear_columns(whitener: Whitener, products: Array, first: int, end: int) -> None:
+    modes, columns = whitener.estimates.shape
+    for other in range(columns):
+        for column in range(first, end):
+            products[product_index(columns, column, other)] = 0.0
+    for mode in range(modes):
+        for column in range(first, end):
+            whitener.estimates[mode, column] = 0.0
+
+
+@kernel
+def _add_products(whitened: Array, kept: float, products: Array) -> None:
+    """Three sensors at a time, as the cost is that of going through the memory."""
+    sensors, columns = whitened.shape
+    for a in range(columns):
+        start = product_index(columns, a, a)
+        sums, share = products[start : start + columns - a], kept
+        for j in range(0, sensors, 3):
+            u, v, w = whitened[j, a:], whitened[min(j + 1, sensors - 1), a:], whitened[min(j + 2, sensors - 1), a:]
+            x, y, z = u[0], v[0] * (j + 1 < sensors), w[0] * (j + 2 < sensors)
+            for b in range(len(sums)):
+                sums[b] = share * sums[b] + x * u[b] + y * v[b] + z * w[b]
+            share = 1.0
+
+
 @kernel
 def _age(whitener: Whitener, spreads: Array, memories: Array, dt: float) -> None:
     kept, covariance = whitener.gain, whitener.covariance
@@ -87,7 +124,7 @@ def accumulate(
     kept: float,
     products: Array,
 ) -> None:
-    """Add one window to the upper triangle of `products`.
+    """Add one window to `products`.
 
     Each onset's signatures are scaled by its entry in `shapes`. A sensor with infinite noise is skipped.
     """
@@ -97,20 +134,12 @@ def accumulate(
         row, usable = whitener.whitened[j], math.isfinite(noise[j])
         row[0] = residual[j] if usable else 0.0
         for onset in range(len(shapes)):
+            part, signature, shape = row[1 + onset * causes :], signatures[j], shapes[onset]
             for k in range(causes):
-                row[1 + onset * causes + k] = shapes[onset] * signatures[j, k] if usable else 0.0
+                part[k] = shape * signature[k] if usable else 0.0
         if usable:
             _absorb(whitener, row, effects[j], noise[j])
-    for a in range(len(products)):
-        sums = products[a, a:]
-        for b in range(len(sums)):
-            sums[b] *= kept
-        for j in range(len(residual)):
-            row = whitener.whitened[j, a:]
-            factor = row[0]
-            if factor != 0.0:
-                for b in range(len(sums)):
-                    sums[b] += factor * row[b]
+    _add_products(whitener.whitened, kept, products)
 
 
 @kernel

@@ -9,11 +9,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from models.jit import Array, Record, Records, kernel
-
-Integers = NDArray[np.int64]
+from models.estimation.evidence import product_index
+from models.jit import Array, Integers, Record, Records, kernel
 
 MOST_CAUSES = 5
 _MOST_RAMPS = 10
@@ -27,6 +25,7 @@ CHOICE = np.dtype([("place", "i8"), ("ramp", "i8"), ("root", "f8"), ("height", "
 
 class Problem(NamedTuple):
     products: Array
+    columns: int
     ramps: Records
     costs: Array
     one_sided: Array
@@ -57,15 +56,25 @@ def new_fit(onsets: int) -> Fit:
     )
 
 
+@kernel
+def _list_ramps(shapes: Array, ramps: Records) -> int:
+    count = 0
+    for first in range(len(shapes)):
+        if shapes[first] > 0.0:
+            ramp, count = ramps[count], count + 1
+            ramp["first"], ramp["second"], ramp["first_weight"] = first, first, 1.0 / shapes[first]
+    for first in range(1, len(shapes)):
+        for second in range(1, len(shapes)):
+            if shapes[first] > shapes[second] > 0.0:
+                ramp, count, slope = ramps[count], count + 1, 1.0 / (shapes[first] - shapes[second])
+                ramp["first"], ramp["second"], ramp["first_weight"], ramp["second_weight"] = first, second, slope, -slope
+    return count
+
+
 def ramps_between(shapes: Array) -> Records:
     """Every ramp, given each column's present value: 1 for onset 0, else its age, which is 0 if it is unused."""
-    begun = np.flatnonzero(shapes > 0)
-    first, second = np.nonzero((shapes[1:, None] > shapes[1:]) & (shapes[1:] > 0))
-    ramps = np.zeros(len(begun) + len(first), RAMP)
-    ramps["first"], ramps["second"] = np.concatenate((begun, first + 1)), np.concatenate((begun, second + 1))
-    slopes = 1 / (shapes[first + 1] - shapes[second + 1])
-    ramps["first_weight"], ramps["second_weight"][len(begun) :] = np.concatenate((1 / shapes[begun], slopes)), -slopes
-    return ramps
+    ramps = np.zeros(len(shapes) * (len(shapes) + 1) // 2, RAMP)
+    return ramps[: _list_ramps(shapes, ramps)]
 
 
 @kernel
@@ -83,7 +92,7 @@ def _information(ramp: Record, block: Array) -> float:
 @kernel
 def _product(problem: Problem, cause: int, onset: int, other_cause: int, other_onset: int) -> float:
     a, b = 1 + onset * len(problem.costs) + cause, 1 + other_onset * len(problem.costs) + other_cause
-    return float(problem.products[min(a, b), max(a, b)])
+    return float(problem.products[product_index(problem.columns, a, b)])
 
 
 @kernel
@@ -143,7 +152,7 @@ def fit_causes(problem: Problem, causes: Integers, count: int, fit: Fit) -> floa
         score -= problem.costs[cause]
         fit.sizes[place] = 0.0
         for e in range(onsets):
-            fit.fitted[place, e] = problem.products[0, 1 + e * len(problem.costs) + cause]
+            fit.fitted[place, e] = problem.products[1 + e * len(problem.costs) + cause]
             for other in range(e + 1):
                 fit.blocks[place, e, other] = fit.blocks[place, other, e] = _product(problem, cause, other, cause, e)
     taken, absent = 0, (1 << count) - 1

@@ -9,6 +9,9 @@ from models.jit import Array, Record, Records, float_fields, kernel
 QUALITIES = ("good", "missing", "out of range", "spike", "stuck")
 GOOD, MISSING, OUT_OF_RANGE, SPIKE, STUCK = range(5)
 
+QUALITY, HELD, AGE, SILENCE = range(4)
+"""The tables that `screen` fills."""
+
 RULE = np.dtype(float_fields("low", "high", "jump", "jump_per_s", "idle_below"))
 """A larger jump must be confirmed by the next sample. At or below `idle_below`, a constant reading is natural."""
 HISTORY = np.dtype(
@@ -67,13 +70,13 @@ def _judge(rule: Record, past: Record, time: float, value: float) -> int:
 
 @kernel
 def screen(rules: Records, history: Records, times: Array, values: Array, out: Array) -> None:
-    """Fill `out` with four tables by sample and signal.
+    """Fill `out` with four tables by sample and signal, from `values` by signal and sample.
 
     They are the quality, the last good value, its age, and the age of the last plausible reading, good or not.
     """
     for n in range(len(times)):
         for j in range(len(rules)):
             past = history[j]
-            out[0, n, j] = _judge(rules[j], past, times[n], values[n, j])
-            out[1, n, j], out[2, n, j] = past["good"], times[n] - past["good_time"]
-            out[3, n, j] = times[n] - past["seen_time"]
+            out[QUALITY, n, j] = _judge(rules[j], past, times[n], values[j, n])
+            out[HELD, n, j], out[AGE, n, j] = past["good"], times[n] - past["good_time"]
+            out[SILENCE, n, j] = times[n] - past["seen_time"]

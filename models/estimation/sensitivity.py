@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.fluids.table import pressure_range
-from models.jit import Array, Records, kernel
+from models.jit import Array, Integers, Records, kernel
 from models.loop.layout import CONDITION, Loop, State, new_state
 from models.loop.model import TOTALS, LoopModel
 from models.loop.stepping import advance, refill
@@ -46,6 +46,7 @@ def _propagate(
     inputs: Array,
     dt: float,
     slopes: Array,
+    totals: Integers,
 ) -> None:
     """Finite differences between long steps from `origin`: one as it is, then one for each parameter."""
     for member in range(-1, len(directions)):
@@ -54,11 +55,39 @@ def _propagate(
         for i in range(len(condition)):
             trial.flat_condition[i] = condition[i] + distance * directions[k, i]
         advance(loop, trial.condition, trial.state, inputs, inputs, dt, _LONGEST_STEP_S, trial.inputs, trial.work)
-        for i in range(len(origin)):
-            if member < 0:
+        if member < 0:
+            for i in range(len(origin)):
                 trial.base[i] = trial.state.values[i]
-            else:
-                slopes[k, i] = (trial.state.values[i] - trial.base[i]) / distance
+            continue
+        for i in range(len(origin)):
+            slopes[k, i] = (trial.state.values[i] - trial.base[i]) / distance
+        for i in totals:
+            slopes[k, i] = 0.0
+
+
+@kernel
+def _combine(weights: Array, rows: Array, total: Array) -> None:
+    for i in range(len(total)):
+        total[i] = 0.0
+    for k in range(len(weights)):
+        row, weight = rows[k], weights[k]
+        for i in range(len(total)):
+            total[i] += weight * row[i]
+
+
+@kernel
+def _correct(loop: Loop, state: State, slopes: Array, enthalpies: Integers, change: Array, shift: Array) -> None:
+    """Cut the `change` to what can safely be made at once, and move the state with it."""
+    _combine(change, slopes, shift)
+    largest, moves = 1.0, False
+    for i in enthalpies:
+        largest = max(largest, abs(shift[i]))
+    reach = min(1.0, _LARGEST_CORRECTION / largest)
+    for k in range(len(change)):
+        change[k] *= reach
+        moves |= change[k] != 0.0
+    if moves:
+        _displace(loop, state, state.values, shift, reach)
 
 
 class Sensitivity:
@@ -87,24 +116,20 @@ class Sensitivity:
     @property
     def of_probes(self) -> Array:
         """A row for each probe and a column for each parameter."""
-        return self.slopes[:, self._shown].T
+        return self.slopes.T.take(self._shown, axis=0)
 
     def propagate(self, mean_inputs: Array, dt: float) -> None:
         """Catch up with the model, which has run for dt since the last correction."""
-        loop, directions = self._model.loop, self._directions
-        _propagate(
-            loop, self._trial, self._condition, directions, self._probes, self.origin, mean_inputs, dt, self.slopes
-        )
-        self.slopes[:, self._totals] = 0
-
-    def reach(self, change: Array) -> float:
-        """The share of a change in the parameters that can safely be made at once."""
-        return float(min(1.0, _LARGEST_CORRECTION / max(np.abs(change @ self.slopes[:, self._enthalpy]).max(), 1.0)))
+        loop, trial, members = self._model.loop, self._trial, (self._directions, self._probes)
+        _propagate(loop, trial, self._condition, *members, self.origin, mean_inputs, dt, self.slopes, self._totals)
 
     def correct(self, change: Array, parameters: Array) -> None:
-        """Give the model its new parameters, and the state that they would have led to."""
+        """Add to the `parameters` as much of the `change` as is safe, and leave that in `change`.
+
+        The model gets the new parameters, and the state that they would have led to.
+        """
         state = self._model.state
-        self._condition[:] = parameters @ self._directions
-        if change.any():
-            _displace(self._model.loop, state, state.values, change @ self.slopes, 1.0)
+        _correct(self._model.loop, state, self.slopes, self._enthalpy, change, self._trial.base)
+        parameters += change
+        _combine(parameters, self._directions, self._condition)
         self.origin[:] = state.values

@@ -29,21 +29,22 @@ def _learn_scatter(own: Record, residual: float) -> None:
 
 
 @kernel
-def track(
-    tracks: Records, intervals: Array, model: Array, measured: Array, predicted: Array, spread: Array, spikes: Array
-) -> None:
-    """Predict each sample before using it. A reading beyond the gate is a spike, unless the one before was too."""
+def track(tracks: Records, intervals: Array, measured: Array, predicted: Array, spread: Array, spikes: Array) -> None:
+    """Predict each sample before using it. A reading beyond the gate is a spike, unless the one before was too.
+
+    `predicted` comes with the model's readings, and is corrected in place.
+    """
     for n in range(len(intervals)):
         for j in range(len(tracks)):
-            own, dt = tracks[j], intervals[n]
-            movement = own["transient_error"] * (model[n, j] - own["last_model"])
-            own["last_model"] = model[n, j]
+            own, dt, model = tracks[j], intervals[n], predicted[n, j]
+            movement = own["transient_error"] * (model - own["last_model"])
+            own["last_model"] = model
             own["bias"] *= math.exp(-dt / _BIAS_MEMORY_S)
             own["variance"] *= math.exp(-2.0 * dt / _BIAS_MEMORY_S)
             own["variance"] += 2.0 * own["model_error"] ** 2 * min(dt / MODEL_ERROR_S, 1.0) + movement**2
             variance = own["variance"] + own["scatter"]
-            predicted[n, j], spread[n, j] = model[n, j] + own["bias"], math.sqrt(variance)
-            own["model_sum"] += model[n, j]
+            predicted[n, j], spread[n, j] = model + own["bias"], math.sqrt(variance)
+            own["model_sum"] += model
             own["samples"] += 1.0
             innovation = measured[n, j] - predicted[n, j]
             if math.isnan(innovation):
@@ -53,9 +54,9 @@ def track(
             own["doubted"] = surprising
             if spikes[n, j]:
                 continue
-            _learn_scatter(own, measured[n, j] - model[n, j])
+            _learn_scatter(own, measured[n, j] - model)
             own["count"] += 1.0
-            own["residual_sum"] += measured[n, j] - model[n, j]
+            own["residual_sum"] += measured[n, j] - model
             if own["trusted"]:
                 own["variance"] += innovation**2 if surprising else 0.0
                 gain = own["variance"] / (own["variance"] + own["scatter"])

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from models.constants import ZERO_CELSIUS
 from models.correlations.boiling import dry_wall
 from models.correlations.flow_map import ALL_LIQUID, DRY_OUT, flow_pattern, wetting
 from models.correlations.two_phase import Saturation, saturation
 from models.fluids.table import locate, quality, temperature
-from models.jit import Record, Records, float_fields, kernel
+from models.jit import Array, Integers, Record, Records, float_fields, kernel
 from models.loop.closures import LEAST_BOILING_FLUX
 from models.loop.layout import Loop, State
 
@@ -43,3 +44,13 @@ def fill_profile(loop: Loop, state: State, profile: Records) -> None:
             point["pattern"] = flow_pattern(point["quality"], flux, cell["diameter"], point["heat_flux"], sat)
             if point["pattern"] < DRY_OUT:
                 point["wall"] += _dry_arc_rise(cell, point, sat)
+
+
+@kernel
+def read_spans(profile: Records, spans: Integers, figures: Array) -> None:
+    """In °C: the fluid at the end of each span of cells, then each span's hottest wall."""
+    for k in range(len(spans)):
+        hottest = -math.inf
+        for i in range(spans[k, 0], spans[k, 1]):
+            hottest = max(hottest, profile[i]["wall"])
+        figures[k], figures[len(spans) + k] = profile[spans[k, 1] - 1]["fluid"] - ZERO_CELSIUS, hottest - ZERO_CELSIUS

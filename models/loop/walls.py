@@ -42,7 +42,7 @@ def outer_loss(
     diameter: float, emittance: float, t: float, t_air: float, forced: float, p_air: float
 ) -> tuple[float, float]:
     """Heat from a tube to air and sky per metre, and its slope. `forced` is the wind's coefficient."""
-    convection = max(forced, calm_coefficient(t, diameter, t_air, p_air))
+    convection = calm_coefficient(t, diameter, t_air, p_air, forced)
     radiation, perimeter = emittance * STEFAN_BOLTZMANN, math.pi * diameter
     heat = convection * (t - t_air) + radiation * (t**4 - swinbank(t_air) ** 4)
     return perimeter * heat, perimeter * (convection + 4.0 * radiation * t**3)

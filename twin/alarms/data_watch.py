@@ -33,14 +33,18 @@ class DataWatch:
 
     def follow(self, samples: Samples, screened: Screened, problems: Mapping[str, str]) -> None:
         """`problems` says why a live source has no reading of a signal."""
-        times = screened.times
+        times, idle = screened.times, not [latch for latch in self.latches.values() if not latch.idle]
+        if screened.routine and idle:
+            self.clock[1] = times[-1]
+            return
         before = np.concatenate((self.clock[1:], times[:-1]))
         gap = times - before > self._plant.settings.sampling.gap_s
         began = np.fmax.accumulate(np.where(gap | np.isnan(before), times, self.clock[0]))
         self.clock[:] = began[-1], times[-1]
         stuck = screened.quality == STUCK
         absent = np.minimum(screened.silence, (times - began)[:, None]) > self._bridge_s
-        if not (gap.any() or stuck.any() or absent.any() or any(not latch.idle for latch in self.latches.values())):
+        any_stuck, any_absent = stuck.any(axis=0).tolist(), (absent.any(axis=0) | self.absent).tolist()
+        if idle and not (gap.any() or any(any_stuck) or any(any_absent)):
             return
         for n in self.latches["gap"].follow(times, gap):
             if self.latches["gap"].on:
@@ -52,9 +56,12 @@ class DataWatch:
             else:
                 self._book.clear("gap", times[n])
         for key, group in self._groups.items():
-            self._follow_absence(key, group, absent, screened, problems)
+            if not self.latches[key].idle or any(any_absent[j] for j in group):
+                self._follow_absence(key, group, absent, screened, problems)
         for j, name in enumerate(self._signals):
             key = f"stuck {name}"
+            if self.latches[key].idle and not any_stuck[j]:
+                continue
             for n in self.latches[key].follow(times, stuck[:, j]):
                 if self.latches[key].on:
                     message = self._stuck_message(name, samples.values[name][n])

@@ -7,10 +7,12 @@ import numpy as np
 
 from models.constants import ZERO_CELSIUS
 from models.correlations.flow_map import ALL_LIQUID, ALL_VAPOUR, PATTERNS
+from models.estimation.window import WINDOW_S
 from models.jit import Array, Records
 from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
 from twin.observer.interior import Interior
+from twin.observer.observer import takes_odd_minutes
 from twin.plant.plant import Plant
 
 _DATA_MARGIN_K, _HIGHEST_WALL_C, _HIGHEST_DRY_ARC_K = 5.0, 500.0, 100.0
@@ -35,6 +37,13 @@ class Limit:
             boiling = (profiles["pattern"] > ALL_LIQUID) & (profiles["pattern"] < ALL_VAPOUR)
             return np.asarray(np.where(boiling, profiles["wall"] - profiles["fluid"], 0) - self.value)
         return np.asarray(self.sign * (profiles[self.watches] - ZERO_CELSIUS - self.value))
+
+    def peak(self, profile: Records) -> float:
+        """The largest excess along the loop."""
+        if self.watches == "superheat":
+            return float(self.excess(profile).max())
+        values: list[float] = profile[self.watches].tolist()
+        return self.sign * ((max(values) if self.sign > 0 else min(values)) - ZERO_CELSIUS - self.value)
 
 
 def _limits(plant: Plant) -> list[Limit]:
@@ -66,24 +75,29 @@ class LimitWatch:
         self.latches |= {f"{limit.key} ahead": Latch(_FORECAST_DELAY_S, _OFF_DELAY_S) for limit in self._limits}
         self.clock = np.full(1, -np.inf)
         """When the outlook was last run."""
+        self._waits = takes_odd_minutes(plant)
 
     def follow(self, time: float) -> None:
         profile = self._interior.profile
-        excesses = [limit.excess(profile) for limit in self._limits]
-        outlook, due = None, time - self.clock[0] > _OUTLOOK_EVERY_S - 5
+        if self._waits and self.clock[0] == -np.inf:
+            self.clock[0] = time - WINDOW_S
+        peaks = [limit.peak(profile) for limit in self._limits]
+        outlook, due = None, time - self.clock.item() > _OUTLOOK_EVERY_S - 5
         if due:
             self.clock[0] = time
-            if self._outlook_s and max(excess.max() for excess in excesses) > -_NEAR_K:
+            if self._outlook_s and max(peaks) > -_NEAR_K:
                 outlook = self._interior.outlook(self._outlook_s)
-        for limit, excess in zip(self._limits, excesses, strict=True):
+        for limit, peak in zip(self._limits, peaks, strict=True):
             now, ahead = self.latches[limit.key], self.latches[f"{limit.key} ahead"]
-            if self._turns_on(now, time, excess.max()):
-                self._report(limit, time, profile, excess, None)
-            if due:
-                coming = limit.excess(outlook[2]) if outlook and excess.max() > -_NEAR_K else excess[None]
-                if self._turns_on(ahead, time, coming.max()) and outlook and limit.key not in self._book.standing:
+            if self._turns_on(now, time, peak):
+                self._report(limit, time, profile, limit.excess(profile), None)
+            if outlook and peak > -_NEAR_K:
+                coming = limit.excess(outlook[2])
+                if self._turns_on(ahead, time, coming.max()) and limit.key not in self._book.standing:
                     step = int((coming.max(axis=1) > 0).argmax())
                     self._report(limit, time, outlook[2][step], coming[step], float(outlook[0][step]))
+            elif due:
+                self._turns_on(ahead, time, peak)
             if not now.on and not ahead.on and limit.key in self._book.standing:
                 self._book.clear(limit.key, time)
 

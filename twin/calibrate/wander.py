@@ -8,10 +8,11 @@ from scipy.optimize import minimize
 from scipy.stats import norm
 
 from models.estimation.evidence import new_whitener, surprise
+from models.estimation.window import TRANSIENT_WINDOWS
 from models.jit import Array
 from twin.observer.interior import Interior
 from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR
-from twin.observer.observer import TRANSIENT_WINDOWS, Observer, Window
+from twin.observer.observer import Observer, Window
 from twin.pipeline.estimator import estimate
 from twin.pipeline.screen import Screened
 from twin.plant.assembly import Assembly

@@ -3,6 +3,7 @@
 import numpy as np
 from pydantic import BaseModel, Field
 
+from models.estimation.window import WINDOW_S
 from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
 from twin.diagnosis.causes import build_causes
@@ -12,7 +13,7 @@ from twin.diagnosis.explain import Explainer, Finding
 from twin.diagnosis.soiling import SoilingTrend
 from twin.diagnosis.wording import describe
 from twin.observer.modes import HOUR_S
-from twin.observer.observer import Observer, Window
+from twin.observer.observer import Observer, Window, takes_odd_minutes
 
 _EXPLAIN_EVERY_S = 115.0
 _RECORD_EVERY_S = HOUR_S
@@ -46,7 +47,7 @@ class Diagnosis:
         self.evidence = Evidence(observer.modes, self.causes, len(observer.assembly.observed))
         self._explainer = Explainer(self.causes, self.evidence)
         self.soiling = SoilingTrend()
-        self.memory = Memory()
+        self.memory = Memory(unexplained_s=WINDOW_S * takes_odd_minutes(observer.assembly.plant))
         spreads = {mode.name: mode.spread for mode in observer.modes}
         self._floor = np.array([spreads[f"model_error {signal}"] for signal in observer.assembly.observed]) ** 2
 

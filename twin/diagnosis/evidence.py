@@ -1,10 +1,11 @@
 """What the residuals have said lately for and against each cause, beginning at each of a few past moments."""
 
+import math
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from models.estimation.evidence import accumulate, new_whitener
+from models.estimation.evidence import accumulate, clear_columns, new_products, new_whitener
 from models.jit import Array
 from twin.diagnosis.causes import Cause
 from twin.observer.modes import HOUR_S, Mode
@@ -32,7 +33,7 @@ class Evidence:
         self._cause_weights = np.array([cause.weights for cause in causes]).T * self.units
         columns = 1 + ONSETS * len(causes)
         self.whitener = new_whitener(self._spreads, sensors, columns)
-        self.products = np.zeros((columns, columns))
+        self.products = new_products(columns)
         self.onsets = np.full(ONSETS, np.nan)
         self.heat = np.zeros((ONSETS, len(causes)))
         """The useful heat in kWh that a unit of each cause would have taken since each onset."""
@@ -77,24 +78,24 @@ class Evidence:
         """`in_use` are the onsets that the present explanation would miss."""
         began = time - window.duration
         jumped, self.calm[0] = window.upset and self.calm[0], not window.upset
-        if jumped or (began - np.nanmax(self.onsets, initial=-np.inf) >= _ONSET_EVERY_S):
+        if jumped or (began - np.fmax.reduce(self.onsets, initial=-np.inf) >= _ONSET_EVERY_S):
             self._begin(self._spare_onset(began, in_use), began)
-        dt, self.clock[0] = float(np.nan_to_num(time - self.clock[0])), time
+        dt, self.clock[0] = time - self.clock.item(), time
         shapes = self.shapes(time - window.duration / 2)
         accumulate(
             self.whitener,
             self._spreads,
             self._memories,
-            dt,
+            0.0 if math.isnan(dt) else dt,
             window.effects @ self._mode_weights,
             self.signatures(window),
             window.residual,
             window.noise,
             shapes,
-            float(np.exp(-window.duration / _MEMORY_S)),
+            math.exp(-window.duration / _MEMORY_S),
             self.products,
         )
-        self.heat += np.outer(shapes, self.heat_rates(window) * window.duration / HOUR_S)
+        self.heat += shapes[:, None] * (self.heat_rates(window) * (window.duration / HOUR_S))
 
     def _spare_onset(self, time: float, in_use: Collection[int]) -> int:
         """The onset that its neighbours best stand in for. This leaves them spaced in proportion to their age."""
@@ -108,6 +109,5 @@ class Evidence:
 
     def _begin(self, onset: int, time: float) -> None:
         count = len(self.units)
-        columns = slice(1 + onset * count, 1 + (onset + 1) * count)
         self.onsets[onset], self.heat[onset] = time, 0
-        self.products[columns] = self.products[:, columns] = self.whitener.estimates[:, columns] = 0
+        clear_columns(self.whitener, self.products, 1 + onset * count, 1 + (onset + 1) * count)

@@ -57,7 +57,8 @@ class Explainer:
         one_sided = np.array([cause.one_sided and not cause.reverse for cause in causes], float)
         names = [cause.family or cause.name for cause in causes]
         families = np.array([names.index(name) for name in names], np.int64)
-        self._problem = Problem(evidence.products, ramps_between(np.ones(1)), self._costs, one_sided, families)
+        columns, ramps = 1 + ONSETS * len(causes), ramps_between(np.ones(1))
+        self._problem = Problem(evidence.products, columns, ramps, self._costs, one_sided, families)
         self._fit, self._set = new_fit(ONSETS), np.zeros(MOST_CAUSES, np.int64)
 
     def _score(self, causes: Sequence[int]) -> float:
@@ -89,9 +90,13 @@ class Explainer:
     def explain(self, previous: Sequence[int], standing: Collection[int]) -> Explanation:
         """Search from the previous explanation and from none, since one cause may replace two at once."""
         self._costs[:] = self._base_costs
-        self._costs[list(standing)] -= _STANDING_DISCOUNT
+        for cause in set(standing):
+            self._costs[cause] -= _STANDING_DISCOUNT
         self._problem = self._problem._replace(ramps=ramps_between(self._evidence.shapes(self._evidence.clock[0])))
         alone = self._added([])[0].max()
+        if alone <= 0 and not previous:
+            residuals = self._evidence.whitener.whitened[:, 0]
+            return Explanation((), (), float(residuals @ residuals) / len(residuals))
         self._costs += _SHADOW * max(alone, 0)
         starts = [[], list(previous)] if len(previous) > 1 else [list(previous)]
         score, causes = max((self._climb(start) for start in starts), key=lambda each: each[0])

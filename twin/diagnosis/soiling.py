@@ -1,5 +1,7 @@
 """How fast the mirrors are getting dirty, and what washing them would bring."""
 
+import math
+
 import numpy as np
 
 from twin.observer.modes import HOUR_S
@@ -23,14 +25,15 @@ class SoilingTrend:
         self.clock = np.full(1, np.nan)
 
     def add(self, time: float, factor: float, weight: float, heat_kwh: float) -> None:
-        days, self.clock[0] = float(np.nan_to_num(time - self.clock[0])) / _DAY_S, time
-        kept = np.exp(-days * _DAY_S / _MEMORY_S)
-        total, age, square, value, product = self.sums * kept
+        last, self.clock[0] = self.clock.item(), time
+        days = 0.0 if math.isnan(last) else (time - last) / _DAY_S
+        kept = math.exp(-days * _DAY_S / _MEMORY_S)
+        total, age, square, value, product = (self.sums * kept).tolist()
         if weight > 0 and total > 0 and abs(factor - value / total) > _STEP:
             total = age = square = value = product = 0.0
         square += days * (2 * age + days * total)
         self.sums[:] = total + weight, age + days * total, square, value + weight * factor, product + days * value
-        self.heat[:] = self.heat * kept + (heat_kwh, days)
+        self.heat[:] = self.heat.item(0) * kept + heat_kwh, self.heat.item(1) * kept + days
 
     def outlook(self, loss: float) -> str:
         total, age, square, value, product = self.sums

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 from filterpy.kalman import update
 
+from models.estimation.drift import DRIFT, drift, read_figures
 from models.jit import Array
 from twin.observer.modes import HOUR_S, Mode, error_name
 from twin.observer.parameters import Parameters
@@ -40,12 +41,13 @@ class HealthFilter:
         """Effects by modes."""
         self._model_weights = self.weights[: len(space.of_model)]
         self._lowest, self._highest = np.array([parameter.bounds for parameter in space.of_model]).T
-        self._memory = np.array([mode.drift.memory_s if mode.drift else mode.memory_s for mode in modes])
+        self._drifts = np.zeros(len(modes), DRIFT)
+        self._drifts["memory_s"] = [mode.drift.memory_s if mode.drift else mode.memory_s for mode in modes]
         rate = [
             mode.drift.per_root_hour**2 / HOUR_S if mode.drift else 2 * mode.spread**2 / mode.memory_s for mode in modes
         ]
-        self._variance = np.array(rate) * self._memory / 2
-        self._needs = np.array([("flow", "sun", "injection").index(mode.needs) for mode in modes])
+        self._drifts["variance"] = np.array(rate) * self._drifts["memory_s"] / 2
+        self._drifts["needs"] = [("flow", "sun", "injection").index(mode.needs) for mode in modes]
         self.estimate = np.zeros(len(modes))
         self._first_covariance = np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
         self.covariance = self._first_covariance.copy()
@@ -54,6 +56,8 @@ class HealthFilter:
         self.columns = [name + ending for name in figures for ending in ("", "_sd")]
         self._healthy = np.array([healthy for healthy, _ in figures.values()])
         self._figure_weights = np.array([weights for _, weights in figures.values()]) @ self.weights
+        self._latest = np.empty(len(self.columns))
+        self._refresh()
 
     @property
     def parameters(self) -> Array:
@@ -61,11 +65,11 @@ class HealthFilter:
         return np.minimum(np.maximum(self._model_weights @ self.estimate, self._lowest), self._highest)
 
     def figures(self) -> Array:
-        """Values for `columns`."""
-        weights, figures = self._figure_weights, np.empty(len(self.columns))
-        figures[::2] = self._healthy + weights @ self.estimate
-        figures[1::2] = np.sqrt(np.maximum(((weights @ self.covariance) * weights).sum(axis=1), 0))
-        return figures
+        """Values for `columns`, in an array that is kept up to date."""
+        return self._latest
+
+    def _refresh(self) -> None:
+        read_figures(self._healthy, self._figure_weights, self.estimate, self.covariance, self._latest)
 
     def free_inputs(self, signals: Collection[str]) -> None:
         """Estimate the errors of these input sensors from the other sensors, rather than trust them."""
@@ -77,16 +81,15 @@ class HealthFilter:
     def forget(self) -> None:
         """Start again, as what was learned came partly from a faulty sensor."""
         self.estimate[:], self.covariance[:] = 0, self._first_covariance * np.outer(self.freedom, self.freedom) ** 1.5
+        self._refresh()
 
     def predict(self, dt: float, sun: float, injection: float) -> None:
         """Let the modes drift for dt, less so those whose excitation, from 0 to 1, is weak."""
-        freedom = self.freedom**2
-        kept = np.exp(-dt * np.array([1.0, sun, injection])[self._needs] / (self._memory * freedom))
-        self.estimate *= kept
-        self.covariance *= np.outer(kept, kept)
-        self.covariance.flat[:: len(kept) + 1] += self._variance * freedom**2 * (1 - kept**2)
+        drift(self._drifts, self.freedom, float(dt), (1.0, float(sun), float(injection)), self.estimate, self.covariance)
+        self._refresh()
 
     def update(self, residual: Array, effects: Array, noise: Array) -> None:
         """`residual` is against the calibrated plant, linearised about the present estimate."""
         estimate, covariance = update(self.estimate, self.covariance, residual, np.diag(noise), effects @ self.weights)
         self.estimate[:], self.covariance[:] = estimate, (covariance + covariance.T) / 2
+        self._refresh()

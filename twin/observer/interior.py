@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from models.constants import ZERO_CELSIUS
 from models.jit import Array, Records
-from models.loop.profile import PROFILE, fill_profile
+from models.loop.profile import PROFILE, fill_profile, read_spans
 from twin.observer.observer import Observer
 
 _OUTLOOK_STEP_S = 100.0
@@ -12,7 +11,7 @@ _OUTLOOK_STEP_S = 100.0
 
 def _steadiest_load(profile: Records) -> float:
     """The flux of steam, going by the least flux in the loop so that a surge does not count."""
-    return float(profile["flux"].min() * np.clip(profile["quality"].max(), 0, 1))
+    return float(profile["flux"].min() * min(max(profile["quality"].max(), 0), 1))
 
 
 class Interior:
@@ -23,7 +22,7 @@ class Interior:
         assembly, self._boils = observer.assembly, observer.assembly.plant.fluid.boils
         spans = [assembly.mesh.spans[index] for index in assembly.collectors]
         self._last_cells = [span[-1] for span in spans]
-        self._bounds = [bound for span in spans for bound in (span.start, span.stop)]
+        self._spans = np.array([(span.start, span.stop) for span in spans], np.int64)
         self._starts = [span.start for span in spans]
         self._ahead = assembly.new_model()
         self._ahead.longest_step = _OUTLOOK_STEP_S
@@ -37,15 +36,13 @@ class Interior:
 
     def update(self) -> None:
         fill_profile(self._model.loop, self._model.state, self.profile)
-        profile, ends = self.profile, self.profile[self._last_cells]
-        hottest = np.maximum.reduceat(np.append(profile["wall"], 0), self._bounds)[::2]
-        parts = [ends["fluid"] - ZERO_CELSIUS, hottest - ZERO_CELSIUS]
+        profile = self.profile
+        read_spans(profile, self._spans, self.figures)
         if self._boils:
-            x = np.clip(profile["quality"], 0, 1)
-            parts += [x[self._last_cells], ends["pattern"], np.array([self._evaporation_end(), self._model.mass])]
+            ends, whole = profile[self._last_cells], [self._evaporation_end(), self._model.mass]
+            self.figures[2 * len(ends) :] = np.concatenate((ends["quality"].clip(0, 1), ends["pattern"], whole))
             if _steadiest_load(profile) >= _steadiest_load(self.at_full_load):
                 self.at_full_load[:] = profile
-        self.figures[:] = np.concatenate(parts)
 
     def _evaporation_end(self) -> float:
         """Where the last liquid first boils away. NaN if it never does."""

@@ -5,42 +5,32 @@ the health filter, and the fluid, absorber and glass are moved to the state that
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from models.estimation import window as windows
 from models.estimation.sensitivity import Sensitivity
-from models.estimation.tracking import MODEL_ERROR_S, TRACK, track
-from models.jit import Array, float_fields
-from models.loop.layout import GEOMETRY_LOSS, M_IN, M_RECIRCULATED
-from models.loop.model import LONGEST_SETTLING_S
+from models.estimation.tracking import TRACK, track
+from models.estimation.window import FLUSHES, PROGRESS, SENSOR, SHOCK, Doubts, Ledger
+from models.jit import Array
+from models.loop.layout import M_IN
 from twin.observer.health import HealthFilter
 from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR, build_modes, model_error
 from twin.observer.parameters import Parameters
 from twin.plant.assembly import Assembly
+from twin.plant.plant import Plant
 from twin.plant.signals import FLOW, USEFUL_HEAT
 
-WINDOW_S = 60.0
-_FLUSHES = 2.5
-"""How often the loop's contents must be replaced before its starting state is forgotten."""
-_STANDSTILL_S = 120.0
-_TRANSIENT_S, _BOILING_TRANSIENT_S, _UPSET_S = 240.0, 600.0, 90.0
-_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR = 300.0, 0.1
+_LIQUID_DOUBTS = Doubts(transient_s=240.0, smoothing_s=0.0, slope_error=0.0)
+_BOILING_DOUBTS = Doubts(transient_s=600.0, smoothing_s=300.0, slope_error=0.1)
 """A steam loop's sensitivities ripple as dry-out crosses each cell. Taken as exact, they shrink a fault's size."""
-_UPSET_WEIGHT = 1.5
-TRANSIENT_WINDOWS = 8.0
-"""An error in a transient lasts about this many windows, which together say no more than one."""
 _LEAST_SPIKE = 10.0
 """As a multiple of the usual noise of that kind of sensor."""
-_SHOCK = 2.0
 _FULL_SUN_W_M2, _FULL_INJECTION = 300.0, 0.03
 
-_SENSOR = np.dtype(float_fields("model", "residual", "activity", "upset"))
-_PROGRESS = np.dtype(float_fields("elapsed", "flushes", "still", "mass"))
 
-
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     """What one window says, by observed sensor."""
 
     duration: float
@@ -62,13 +52,9 @@ class Window:
     """Whether the residuals have just jumped."""
 
 
-@dataclass(frozen=True)
-class Prediction:
-    """By sample and by `assembly.outputs`, made before the sample was seen."""
-
-    value: Array
-    sd: Array
-    spikes: Array
+def takes_odd_minutes(plant: Plant) -> bool:
+    """Of the loops of a field whose windows end together, half do their two-minute work a window apart from the rest."""
+    return bool(plant.number // windows.WINDOW_S % 2)
 
 
 class Observer:
@@ -87,21 +73,18 @@ class Observer:
         self._tracks["transient_error"] = [share or UNCALIBRATED_TRANSIENT_ERROR for share in transient]
         self._tracks["least_spike"] = [_LEAST_SPIKE * plant.sensors[name].quantity.noise for name in assembly.observed]
         self._tracks["trusted"], self._tracks["scatter"] = 1, self._tracks["noise"] ** 2
-        self._sensors, self._progress = np.zeros(self._count, _SENSOR), np.zeros(1, _PROGRESS)
+        self._sensors, self._progress = np.zeros(self._count, SENSOR), np.zeros(1, PROGRESS)
+        self._sensors["is_flow"] = [quantity is FLOW for quantity in assembly.quantities[: self._count]]
+        self._flushes, self._trusted = self._progress["flushes"], self._tracks["trusted"]
         self._input_sum = np.zeros(assembly.mesh.input_count)
-        self._is_flow = np.array([quantity is FLOW for quantity in assembly.quantities[: self._count]], bool)
-        self._optical = space.in_every_section("optical")[: len(space.of_model), None]
+        self._optical = space.in_every_section("optical")[: len(space.of_model)]
         self._heat = assembly.outputs.index(USEFUL_HEAT)
         self._sun_columns = assembly.sun_columns
         self._injection_columns = [assembly.mesh.columns[index] for index in assembly.injectors]
         self._full_sun = _FULL_SUN_W_M2 * assembly.aperture_m2 / assembly.collector_length_m * len(self._sun_columns)
-        self._parameters = np.zeros(len(space.of_model))
-        """Those that the model runs with. They follow the filter's as fast as the sensitivities allow."""
-        self._slopes = np.zeros((len(assembly.outputs), len(space.of_model)))
-        self._smoothing_s, self._slope_error = (
-            (_BOILING_SMOOTHING_S, _BOILING_SLOPE_ERROR) if plant.fluid.boils else (0.0, 0.0)
-        )
-        self._transient_s = _BOILING_TRANSIENT_S if plant.fluid.boils else _TRANSIENT_S
+        slopes = np.zeros((len(assembly.outputs), len(space.of_model)))
+        self._ledger = Ledger(self._tracks, self._sensors, self._progress, np.zeros(len(space.of_model)), slopes)
+        self._doubts = _BOILING_DOUBTS if plant.fluid.boils else _LIQUID_DOUBTS
 
     def memory(self) -> dict[str, np.ndarray]:
         """Every array that changes as the observer runs."""
@@ -110,12 +93,13 @@ class Observer:
             "inputs": self.model.inputs,
             "condition": self.model.condition,
             "slopes": self._sensitivity.slopes,
-            "smoothed_slopes": self._slopes,
-            "parameters": self._parameters,
+            "smoothed_slopes": self._ledger.slopes,
+            "parameters": self._ledger.parameters,
             "origin": self._sensitivity.origin,
             "estimate": self.health.estimate,
             "covariance": self.health.covariance,
             "freedom": self.health.freedom,
+            "figures": self.health.figures(),
             "tracks": self._tracks,
             "sensors": self._sensors,
             "progress": self._progress,
@@ -125,13 +109,13 @@ class Observer:
     @property
     def settled(self) -> bool:
         """Whether the state has stopped depending on how it was started."""
-        return bool(self._progress["flushes"][0] >= _FLUSHES)
+        return self._flushes.item() >= FLUSHES
 
     def start(self, inputs: Array) -> None:
         """Begin afresh, keeping what is known of the plant's health."""
         self.model.start(inputs)
         self._sensitivity.restart()
-        self._progress[:], self._sensors[:], self._input_sum[:] = 0, 0, 0
+        self._progress[:], self._sensors[["residual", "activity", "upset"]], self._input_sum[:] = 0, 0, 0
         self._progress["mass"] = self.model.mass
         self._tracks[["bias", "count", "residual_sum", "model_sum", "samples"]] = 0
         self._sensors["model"] = self._tracks["last_model"] = self._readings()
@@ -152,96 +136,56 @@ class Observer:
     def _readings(self) -> Array:
         return self.assembly.readings(self.model.state.probes["shown"])[: self._count]
 
-    def follow(self, intervals: Array, inputs: Array, measured: Array) -> Prediction:
-        """Run through samples of one window. `measured` has a column for each observed sensor, NaN if unusable."""
-        model = self.assembly.readings(self.model.run(intervals, inputs))
-        value, sd, spikes = model.copy(), np.full_like(model, np.nan), np.zeros_like(measured)
-        track(self._tracks, intervals, model, measured, value, sd, spikes)
-        # Summed in order, so that rounding does not depend on how the samples were cut into blocks.
-        self._input_sum[:] = np.vstack((self._input_sum, intervals[:, None] * inputs)).cumsum(axis=0)[-1]
-        self._progress["elapsed"] = sum(intervals.tolist(), self._progress["elapsed"][0])
-        return Prediction(value, sd, spikes)
+    def follow(self, intervals: Array, inputs: Array, measured: Array) -> tuple[Array, Array, Array]:
+        """Run through samples of one window. `measured` has a column for each observed sensor, NaN if unusable.
+
+        Returns each output's prediction, and for each observed sensor its standard deviation and whether it spiked.
+        """
+        value = self.assembly.readings(self.model.run(intervals, inputs))
+        sd, spikes = np.empty(measured.shape), np.zeros(measured.shape)
+        track(self._tracks, intervals, measured, value, sd, spikes)
+        windows.add_samples(self._progress, self._input_sum, intervals, inputs)
+        return value, sd, spikes
 
     def close_window(self) -> Window | None:
         """Learn from the samples since the last call. None if they say nothing about the plant."""
-        duration = float(self._progress["elapsed"][0])
+        duration = self._progress["elapsed"].item()
         if duration <= 0:
             return None
-        inputs, sensitivity = self._input_sum / duration, self._sensitivity
-        before = sensitivity.of_probes
+        inputs, sensitivity, ledger = self._input_sum / duration, self._sensitivity, self._ledger
+        gains = self.assembly.output_gain[:, None]
+        before = sensitivity.of_probes * gains
         sensitivity.propagate(inputs, duration)
-        after = sensitivity.of_probes * self.assembly.output_gain[:, None]
-        self._count_flushes(inputs, duration)
-        parameters = self._parameters.copy()
-        slopes = (before * self.assembly.output_gain[:, None] + after) / 2
-        self._slopes += (slopes - self._slopes) * (duration / (duration + self._smoothing_s) if self.settled else 1.0)
-        window = self._summarise(self._slopes, parameters, inputs, duration)
-        informative = self.settled and bool(np.isfinite(window.noise).any())
+        after = sensitivity.of_probes * gains
+        window = self._summarise(before, after, inputs, duration)
+        seen = np.isfinite(window.noise)
+        informative = self.settled and np.count_nonzero(seen) > 0
         if informative:
-            self._update(window, inputs)
-        change = self.health.parameters - parameters
-        change *= sensitivity.reach(change)
-        self._parameters += change
-        sensitivity.correct(change, self._parameters)
-        shift = after[: self._count] @ change
-        self._tracks["bias"] -= shift * self._tracks["trusted"]
-        self._tracks["last_model"] += shift
-        self._tracks["last_residual"] -= shift
-        self._sensors["model"] += shift
-        self._sensors["residual"] -= shift
-        self._tracks[["count", "residual_sum", "model_sum", "samples"]] = 0
-        self._progress["elapsed"], self._progress["mass"], self._input_sum[:] = 0, self.model.mass, 0
+            self._update(window, inputs, np.logical_and(seen, self._trusted))
+        change = self.health.parameters - ledger.parameters
+        sensitivity.correct(change, ledger.parameters)
+        windows.open_next(ledger, self.model.state, after, change)
+        self._input_sum.fill(0)
         return window if informative else None
 
-    def _count_flushes(self, inputs: Array, duration: float) -> None:
-        """At standstill a sensor reads its own pipe, and the model knows little of where the heat went."""
-        progress, rate = self._progress[0], (inputs[M_IN] + inputs[M_RECIRCULATED]) / self.model.mass
-        progress["still"] = progress["still"] + duration if rate * 2 * LONGEST_SETTLING_S < 1 else 0.0
-        progress["flushes"] = (
-            0.0 if progress["still"] >= _STANDSTILL_S else progress["flushes"] + max(rate, 0) * duration
-        )
-
-    def _summarise(self, slopes: Array, parameters: Array, inputs: Array, duration: float) -> Window:
-        tracks, sensors, count = self._tracks, self._sensors, self._count
-        seen, readings = tracks["count"] > 0, np.maximum(tracks["count"], 1)
-        model = tracks["model_sum"] / np.maximum(tracks["samples"], 1)
-        residual = np.where(seen, tracks["residual_sum"] / readings, sensors["residual"])
-        scatter, minutes = tracks["scatter"] / readings, max(duration / WINDOW_S, 1)
-        moved = np.abs(model - sensors["model"]) / minutes
-        # What the loop stores or gives up is the least certain part of its outlet flow.
-        moved = np.maximum(moved, self._is_flow * abs(self.model.mass - self._progress["mass"][0]) / duration)
-        sensors["activity"] = np.maximum(moved, sensors["activity"] * np.exp(-duration / self._transient_s))
-        upset = np.abs(residual - sensors["residual"]) / minutes - 3 * np.sqrt(2 * scatter)
-        sensors["upset"] = np.maximum(upset, sensors["upset"] * np.exp(-duration / _UPSET_S))
-        sensors["model"], sensors["residual"] = model, residual
-        departure = slopes[:count] @ parameters
-        # A sudden fault reaches the sensors one after another, so an upset at one puts all in doubt.
-        usual = (
-            scatter
-            + 2 * WINDOW_S / MODEL_ERROR_S * tracks["model_error"] ** 2
-            + (tracks["transient_error"] * sensors["activity"]) ** 2
-        )
-        shock = float((np.maximum(sensors["upset"], 0) ** 2 / usual).max(initial=0))
-        scatter += _UPSET_WEIGHT**2 * shock * usual + (self._slope_error * departure) ** 2
-        scatter += (min(shock / _SHOCK**2, 1) * (residual + departure)) ** 2
-        scatter[~seen] = np.inf
-        oblique = slopes[:count] @ self._optical * inputs[GEOMETRY_LOSS] ** 2
-        effects = np.hstack((slopes[:count], np.diag(np.where(self._is_flow, model, 1.0)), np.eye(count), oblique))
+    def _summarise(self, before: Array, after: Array, inputs: Array, duration: float) -> Window:
+        summary, effects = np.empty((4, self._count)), np.zeros((len(after), len(self.space.names)))
+        shock = windows.summarise(self._ledger, self._doubts, self.model.state, inputs, before, after, summary)
+        windows.fill_effects(self._ledger, self._optical, inputs, effects)
         return Window(
             duration,
-            residual + departure,
-            effects,
-            np.concatenate((slopes[self._heat], np.zeros(2 * count + 1))),
-            scatter,
-            sensors["activity"].copy(),
-            scatter + TRANSIENT_WINDOWS * (tracks["transient_error"] * sensors["activity"]) ** 2,
-            min(float(inputs[self._sun_columns].sum()) / self._full_sun, 1.0),
-            shock > _SHOCK**2,
+            summary[windows.RESIDUAL],
+            effects[: self._count],
+            effects[self._heat],
+            summary[windows.SCATTER],
+            summary[windows.ACTIVITY],
+            summary[windows.NOISE],
+            min(sum(map(inputs.item, self._sun_columns)) / self._full_sun, 1.0),
+            shock > SHOCK**2,
         )
 
-    def _update(self, window: Window, inputs: Array) -> None:
-        health, used = self.health, np.isfinite(window.noise) & (self._tracks["trusted"] > 0)
-        injection = inputs[self._injection_columns].sum() / max(inputs[M_IN], 1e-9) / _FULL_INJECTION
-        health.predict(window.duration, window.sun, min(max(injection, 0.0), 1.0))
-        if used.any():
-            health.update(window.residual[used], window.effects[used], window.noise[used])
+    def _update(self, window: Window, inputs: Array, used: np.ndarray) -> None:
+        injection = sum(map(inputs.item, self._injection_columns)) / max(inputs.item(M_IN), 1e-9) / _FULL_INJECTION
+        self.health.predict(window.duration, window.sun, min(max(injection, 0.0), 1.0))
+        if np.count_nonzero(used):
+            self.health.update(window.residual[used], window.effects[used], window.noise[used])

@@ -26,7 +26,7 @@ def simulate(
         for samples in logs:
             screened = screen(samples)
             model = np.full((len(samples), len(assembly.outputs)), np.nan)
-            rows = assembly.inputs(screened.times[screened.usable], screened.inputs)
+            rows = assembly.inputs(screened.usable_times, screened.inputs)
             model[screened.usable] = open_loop.run(screened.intervals, rows)
             columns = {f"model_{name}": model[:, k] for k, name in enumerate(assembly.outputs)}
             writer.write({"time": samples.time_ms.astype("datetime64[ms]"), **columns})

@@ -1,5 +1,6 @@
 """The pipeline for one loop: screen, model and observer, diagnosis, alerts."""
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.storage.records import Rows
-from models.estimation.screening import GOOD, SPIKE
+from models.estimation.screening import SPIKE
 from models.jit import Array
 from models.loop import layout
 from twin.alarms.alert import Alert, AlertBook
@@ -53,9 +54,18 @@ class Results:
 
 def _spread(usable: NDArray[np.bool_], values: Array) -> Array:
     """Rows for the usable samples, as columns over all samples."""
+    if len(values) == len(usable):
+        return np.ascontiguousarray(values.T)
     full = np.full((values.shape[1], len(usable)), np.nan)
     full[:, usable] = values.T
     return full
+
+
+def _prediction_names(assembly: Assembly, interior: Interior) -> list[str]:
+    """Interned, so that the loops of a field share them."""
+    names = [f"{source}_{name}" for source in ("model", "predicted") for name in assembly.outputs]
+    names += [*(f"predicted_{name}_sd" for name in assembly.observed), SUNLIGHT, *interior.columns]
+    return [sys.intern(name) for name in names]
 
 
 class Monitor:
@@ -69,7 +79,7 @@ class Monitor:
         self.data_watch, self.diagnosis = DataWatch(plant, self.book), Diagnosis(self.observer, self.book)
         self.interior = Interior(self.observer)
         self.limit_watch = LimitWatch(plant, self.interior, self.book)
-        self._input_columns = [j for j, name in enumerate(self.screen.signals) if plant.sensors[name].is_input]
+        self._prediction_names = _prediction_names(self.assembly, self.interior)
 
     def save(self) -> bytes:
         return save_state(self)
@@ -84,33 +94,27 @@ class Monitor:
 
     def process(self, samples: Samples, problems: Mapping[str, str] | None = None) -> Results:
         """`problems` says why a live source has no reading of a signal."""
-        screened, assembly = self.screen(samples), self.assembly
+        screened, signals, given = self.screen(samples), self.screen.signals, samples.values
         usable, quality = screened.usable, screened.quality
         self.data_watch.follow(samples, screened, problems or {})
-        inputs = assembly.inputs(screened.times[usable], screened.inputs)
-        model = _spread(usable, self.open_loop.run(screened.intervals, inputs))
+        inputs = self.assembly.inputs(screened.usable_times, screened.inputs)
+        model = self.open_loop.run(screened.intervals, inputs)
         found = estimate(self.observer, self.interior, screened, inputs, self._on_window)
-        rows, sensors = np.nonzero(found.spikes)
-        quality[np.flatnonzero(usable)[rows], np.array(self.screen.observed_columns, int)[sensors]] = SPIKE
-        status = np.full(len(samples), float(SUSPENDED))
-        bridged = (quality[usable][:, self._input_columns] != GOOD).any(axis=1)
-        status[usable] = np.where(found.settled, np.where(bridged, BRIDGED, WATCHING), SETTLING)
-        predicted, sd = _spread(usable, found.predicted), _spread(usable, found.predicted_sd)
-        predictions = {f"model_{name}": model[k] for k, name in enumerate(assembly.outputs)}
-        predictions |= {f"predicted_{name}": predicted[k] for k, name in enumerate(assembly.outputs)}
-        predictions |= {f"predicted_{name}_sd": sd[k] for k, name in enumerate(assembly.observed)}
-        given = _spread(usable, inputs)
-        predictions[SUNLIGHT] = given[layout.SUNLIGHT] / HEAT.scale
-        predictions |= dict(zip(self.interior.columns, _spread(usable, found.interior), strict=True))
-        blank = np.full(len(samples), np.nan)
+        if np.count_nonzero(found.spikes):
+            rows, sensors = np.nonzero(found.spikes)
+            quality[np.flatnonzero(usable)[rows], np.array(self.screen.observed_columns, int)[sensors]] = SPIKE
+        status = np.full(len(usable), float(SUSPENDED))
+        status[usable] = np.where(found.settled, screened.bridged, SETTLING)  # WATCHING and BRIDGED are 0 and 1
+        sunlight = inputs[:, layout.SUNLIGHT, None] / HEAT.scale
+        predictions = np.concatenate((model, found.predicted, found.predicted_sd, sunlight, found.interior), axis=1)
         return Results(
             self.loop,
             samples.time_ms,
-            {name: np.asarray(samples.values.get(name, blank), float) for name in self.screen.signals},
-            dict(zip(self.screen.signals, quality.T, strict=True)),
-            predictions,
-            dict(zip(self.observer.health.columns, _spread(usable, found.health), strict=True)),
+            {name: np.asarray(given[name], float) if name in given else status * np.nan for name in signals},
+            dict(zip(signals, quality.T, strict=False)),
+            dict(zip(self._prediction_names, _spread(usable, predictions), strict=False)),
+            dict(zip(self.observer.health.columns, _spread(usable, found.health), strict=False)),
             status,
-            given,
+            _spread(usable, inputs),
             self.book.collect(),
         )

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,16 +18,18 @@ if TYPE_CHECKING:
     from twin.pipeline.monitor import Monitor
 
 STATE_VERSION = 1
-_DOCUMENT = "document"
+_DOCUMENT, _CLOCK = "document", "screen.clock"
 
 
 class _Document(BaseModel):
     model: str
+    layout: str = ""
     standing: dict[str, Alert]
     latches: dict[str, Latch]
     diagnosis: Memory
 
 
+@lru_cache(maxsize=4096)
 def _model_digest(plant: Plant) -> str:
     """Of everything that the arrays' meaning depends on."""
     sensors = [(name, each.position_m, each.settings.value is None) for name, each in plant.sensors.items()]
@@ -50,19 +53,34 @@ def _arrays(monitor: "Monitor") -> dict[str, np.ndarray]:
     return {f"{part}.{name}": array for part, arrays in parts.items() for name, array in arrays.items()}
 
 
+def _layout_digest(arrays: dict[str, np.ndarray]) -> str:
+    layout = [(name, array.shape, array.dtype.names, array.itemsize) for name, array in arrays.items()]
+    return hashlib.sha256(repr(layout).encode()).hexdigest()
+
+
+def _unpack(packed: np.ndarray, arrays: dict[str, np.ndarray]) -> None:
+    start = 0
+    for array in arrays.values():
+        array[...] = np.frombuffer(packed, array.dtype, array.size, start).reshape(array.shape)
+        start += array.nbytes
+
+
 def _latches(monitor: "Monitor") -> dict[str, Latch]:
     return monitor.data_watch.latches | monitor.limit_watch.latches
 
 
 def save_state(monitor: "Monitor") -> bytes:
+    arrays = _arrays(monitor)
     document = _Document(
         model=_model_digest(monitor.plant),
+        layout=_layout_digest(arrays),
         standing=monitor.book.standing,
         latches=_latches(monitor),
         diagnosis=monitor.diagnosis.memory,
     )
     text, stream = np.frombuffer(document.model_dump_json().encode(), np.uint8), io.BytesIO()
-    np.savez(stream, allow_pickle=False, version=STATE_VERSION, document=text, **_arrays(monitor))
+    packed = np.frombuffer(b"".join(array.tobytes() for array in arrays.values()), np.uint8)
+    np.savez(stream, allow_pickle=False, version=STATE_VERSION, document=text, arrays=packed, **{_CLOCK: arrays[_CLOCK]})
     return stream.getvalue()
 
 
@@ -74,13 +92,10 @@ def restore_state(monitor: "Monitor", data: bytes) -> None:
                 f"the monitor's saved state has version {saved['version']}, from a newer release; upgrade Trough Twin"
             )
         document, arrays = _Document.model_validate_json(saved[_DOCUMENT].tobytes()), _arrays(monitor)
-        same = document.model == _model_digest(monitor.plant) and all(
-            name in saved and (saved[name].shape, saved[name].dtype) == (array.shape, array.dtype)
-            for name, array in arrays.items()
-        )
-        for name, array in arrays.items() if same else ():
-            array[...] = saved[name]
-        stopped = float(saved["screen.clock"][0])
+        same = (document.model, document.layout) == (_model_digest(monitor.plant), _layout_digest(arrays))
+        if same:
+            _unpack(saved["arrays"], arrays)
+        stopped = float(saved[_CLOCK][0])
     latches = _latches(monitor)
     for key in latches.keys() & document.latches.keys():
         latches[key].on, latches[key].since = document.latches[key].on, document.latches[key].since

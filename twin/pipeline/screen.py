@@ -1,19 +1,18 @@
 """Deciding which readings to believe, and which samples can drive the model."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from models.estimation.screening import GOOD, RULE, new_history, screen
+from models.estimation.admission import AFTER_GAP, BRIDGED, POLICY, ROLE, USABLE, Admitted, Mask, admit, is_in_order
+from models.estimation.screening import QUALITY, RULE, SILENCE, new_history, screen
 from models.jit import Array
+from models.loop.layout import NONE
 from twin.pipeline.samples import Samples
 from twin.plant.assembly import USUAL_WIND_M_S
 from twin.plant.plant import Plant
 from twin.plant.sensors import Sensor, given_pressure
 from twin.plant.signals import FLOW, IRRADIANCE, PRESSURE, SHADED, TEMPERATURE, other_pressure
-
-Mask = NDArray[np.bool_]
 
 _LONGEST_GAP_S = 900.0
 """The model is run across a gap up to this long, or three times the plant's `bridge_s`; after more it starts afresh."""
@@ -24,14 +23,15 @@ _HELD_FOR_S = {"wind_m_s": np.inf, "t_amb_c": 6 * 3600.0}
 """The model depends so little on these that an old value is better than no model."""
 
 
-@dataclass(frozen=True)
-class Screened:
+class Screened(NamedTuple):
     """`quality` and `silence` have a row for each sample and a column for each of the plant's measured signals."""
 
     times: Array
     quality: Array
     silence: Array
     """Seconds since the signal's last plausible reading."""
+    routine: bool
+    """Every reading is good, and every sample follows the one before without a gap."""
     usable: Mask
     """Samples whose inputs are all known or bridged. The fields below have a row for each of these."""
     inputs: dict[str, Array]
@@ -40,6 +40,8 @@ class Screened:
     """Since the usable sample before. Zero where the model starts afresh."""
     after_gap: Mask
     """Or in a shade that the model knows nothing of. Either way, the loop must be flushed before it is judged."""
+    bridged: Mask
+    usable_times: Array
 
 
 def _rule(sensor: Sensor) -> tuple[float, ...]:
@@ -61,13 +63,17 @@ class Screen:
         self._inputs = {sensor.name: j for j, sensor in enumerate(sensors) if sensor.is_input}
         self.observed_columns = [j for j, sensor in enumerate(sensors) if not sensor.is_input]
         self._constants = {name: s.settings.value for name, s in plant.sensors.items() if s.settings.value is not None}
-        self._oldest = np.array([_HELD_FOR_S.get(s.name, self._bridge_s) if s.is_input else np.inf for s in sensors])
+        self._roles = np.array([(_HELD_FOR_S.get(sensor.name, self._bridge_s), NONE) for sensor in sensors], ROLE)
+        self._roles[self.observed_columns] = [(np.inf, column) for column in range(len(self.observed_columns))]
         given = given_pressure(plant.settings)
         ends = given, other_pressure(given)
-        self._ends = [self.signals.index(name) for name in ends] if set(ends) <= set(self.signals) else None
+        columns = [self.signals.index(name) for name in ends] if set(ends) <= set(self.signals) else [NONE, NONE]
+        self._inputs |= {ends[1]: columns[1]} if columns[1] != NONE else {}
+        longest_gap_s = max(_LONGEST_GAP_S, 3 * self._bridge_s)
+        self._policy = np.array([(self._bridge_s, self._gap_s, longest_gap_s, *columns)], POLICY)
         has_diffuse = not plant.has_plates or not plant.sensors.keys().isdisjoint(("gti_w_m2", "dti_w_m2"))
         if "dni_w_m2" in plant.sensors and has_diffuse and "ghi_w_m2" in self._inputs:
-            self._oldest[self._inputs["ghi_w_m2"]] = np.inf
+            self._roles["oldest"][self._inputs["ghi_w_m2"]] = np.inf
         if "wind_m_s" in self._inputs:
             self.history["good"][self._inputs["wind_m_s"]] = USUAL_WIND_M_S
 
@@ -76,32 +82,31 @@ class Screen:
         return bool(np.isfinite(self.clock[1]))
 
     def __call__(self, samples: Samples) -> Screened:
-        times = samples.time_ms / 1e3
-        if len(times) and (times[0] <= self.clock[0] or (times[1:] <= times[:-1]).any()):
+        times, count, given = samples.time_ms / 1e3, len(samples), samples.values
+        if not is_in_order(self.clock[0], times):
             raise ValueError("samples must come in order of time, and no time may come twice")
-        values = np.full((len(times), len(self.signals)), np.nan)
-        for j, name in enumerate(self.signals):
-            if name in samples.values:
-                values[:, j] = samples.values[name]
-        quality, held, age, silence = tables = np.empty((4, *values.shape))
+        values = np.array([given[name] if name in given else np.full(count, np.nan) for name in self.signals], float)
+        tables = np.empty((4, count, len(values)))
         screen(self._rules, self.history, times, values, tables)
-        known, trusted = age <= self._oldest, quality == GOOD
-        if self._ends:
-            given, spare = self._ends
-            stands_in = ~known[:, given] & (age[:, spare] <= self._bridge_s)
-            known[stands_in, given], held[stands_in, given], trusted[stands_in, spare] = True, np.nan, False
-        usable = np.asarray(known.all(axis=1))
-        held, usable_times = held[usable].T, times[usable]
+        observed = np.empty((count, len(self.observed_columns)))
+        out = Admitted(np.empty((3, count), bool), np.empty(values.shape), observed, np.empty(count))
+        used, routine = admit(self._policy, self._roles, self.clock, times, values, tables, out)
+        held, usable, after_gap = out.held[:, :used], out.flags[USABLE], out.flags[AFTER_GAP, :used]
         inputs = {name: held[j] for name, j in self._inputs.items()}
-        if self._ends:
-            inputs[self.signals[self._ends[1]]] = held[self._ends[1]]
-        inputs |= {name: np.full(len(usable_times), value) for name, value in self._constants.items()}
-        observed = np.ascontiguousarray(np.where(trusted, values, np.nan)[usable][:, self.observed_columns])
-        intervals = usable_times - np.concatenate((self.clock[1:], usable_times))[:-1]
-        follows_loss = ~np.concatenate(([self.clock[0] == self.clock[1]], usable))[:-1][usable]
-        after_gap = follows_loss | (intervals > self._gap_s)
+        for name, value in self._constants.items():
+            inputs[name] = np.full(used, value)
         if SHADED in inputs:
             after_gap |= (inputs[SHADED] > 0.5) & (inputs.get("dni_w_m2", np.inf) > _IDLE[IRRADIANCE])
-        intervals[intervals > max(_LONGEST_GAP_S, 3 * self._bridge_s)] = 0
-        self.clock[:] = times[-1:].max(initial=self.clock[0]), usable_times[-1:].max(initial=self.clock[1])
-        return Screened(times, quality, silence, usable, inputs, observed, intervals, after_gap)
+        return Screened(
+            times,
+            tables[QUALITY],
+            tables[SILENCE],
+            routine,
+            usable,
+            inputs,
+            observed[:used],
+            out.intervals[:used],
+            after_gap,
+            out.flags[BRIDGED, :used],
+            times[usable],
+        )

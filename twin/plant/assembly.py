@@ -1,6 +1,7 @@
 """The calibrated model of a plant's loop, and the translation between its signals and the kernel's arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,24 @@ _HEAT_PROBES = {
 }
 
 
+class _Feed(NamedTuple):
+    """An input column is the first of `signals` that is given, scaled and offset, or else the `default`."""
+
+    column: int
+    signals: tuple[str, ...]
+    scale: float = 1.0
+    offset: float = 0.0
+    default: float | None = None
+
+
+class _Wiring(NamedTuple):
+    """The same for all columns, once it is known which signals are given."""
+
+    sources: list[tuple[int, str]]
+    scales: Array
+    offsets: Array
+
+
 class Assembly:
     """`outputs` names the model's probes: first the `observed` ones that the plant measures, then the rest."""
 
@@ -55,7 +74,9 @@ class Assembly:
         is_flow = np.array([quantity is FLOW for quantity in self.quantities])
         self.output_gain = (1 + errors * is_flow) / [quantity.scale for quantity in self.quantities]
         self.output_offset = errors * ~is_flow - [quantity.zero for quantity in self.quantities]
-        self.sunlight, self.sun_columns = Sunlight(plant), [self.mesh.columns[index] for index in self.collectors]
+        self.sun_columns = [self.mesh.columns[index] for index in self.collectors]
+        self.sunlight = Sunlight(plant, self.sun_columns)
+        self._wirings: dict[tuple[str, ...], _Wiring] = {}
         collectors = [element for element in plant.elements if isinstance(element, Collector)]
         self.aperture_m2 = sum(each.length * each.aperture_width for each in collectors)
         self.collector_length_m = sum(each.length for each in collectors)
@@ -99,7 +120,8 @@ class Assembly:
 
     def readings(self, shown: Array) -> Array:
         """The probes' values as the plant's sensors would show them, in the units of their names."""
-        return np.asarray(shown * self.output_gain + self.output_offset)
+        readings: Array = shown * self.output_gain + self.output_offset
+        return readings
 
     def inputs(self, times: Array, values: Mapping[str, Array]) -> Array:
         """Rows of kernel inputs from signals in the units of their names."""
@@ -110,28 +132,46 @@ class Assembly:
         return self._rows(values, self.sunlight.at_angle(incidence_deg, values))
 
     def _rows(self, values: Mapping[str, Array], exposures: list[Exposure]) -> Array:
-        rows = np.empty((len(exposures[0].cosine), self.mesh.input_count))
-        rows[:, layout.M_IN], rows[:, layout.T_IN] = values["m_in_kg_s"], values["t_in_c"] + ZERO_CELSIUS
-        rows[:, layout.PRESSURE] = values[self.pressure_signal] * BAR
-        spare = other_pressure(self.pressure_signal)
-        rows[:, layout.SPARE_PRESSURE] = (
-            values.get(spare, np.nan) - self.plant.calibration.sensor(spare).error.value
-        ) * BAR
-        rows[:, layout.T_AIR] = values["t_amb_c"] + ZERO_CELSIUS
-        rows[:, layout.WIND] = values.get("wind_m_s", USUAL_WIND_M_S)
-        rows[:, layout.M_RECIRCULATED] = values.get("m_rec_kg_s", 0.0)
-        self.sunlight.fill(rows, self.sun_columns, exposures, values)
-        self._port_rows(values, rows)
+        names = tuple(values)
+        wiring = self._wirings.get(names) or self._wirings.setdefault(names, self._wire(names))
+        rows = np.zeros((len(exposures[0].cosine), self.mesh.input_count))
+        columns = rows.T
+        for column, name in wiring.sources:
+            columns[column] = values[name]
+        rows *= wiring.scales
+        rows += wiring.offsets
+        self.sunlight.fill(rows, exposures)
         return rows
 
-    def _port_rows(self, values: Mapping[str, Array], rows: Array) -> None:
+    def _wire(self, given: Collection[str]) -> _Wiring:
+        wiring = _Wiring([], np.ones(self.mesh.input_count), np.zeros(self.mesh.input_count))
+        for feed in self._feeds():
+            name = next((name for name in feed.signals if name in given), None)
+            if name is None and feed.default is not None:
+                wiring.offsets[feed.column] = feed.default
+            else:
+                wiring.sources.append((feed.column, name or feed.signals[0]))
+                wiring.scales[feed.column], wiring.offsets[feed.column] = feed.scale, feed.offset
+        return wiring
+
+    def _feeds(self) -> Iterator[_Feed]:
+        spare = other_pressure(self.pressure_signal)
+        yield _Feed(layout.M_IN, ("m_in_kg_s",))
+        yield _Feed(layout.T_IN, ("t_in_c",), offset=ZERO_CELSIUS)
+        yield _Feed(layout.PRESSURE, (self.pressure_signal,), BAR)
+        yield _Feed(layout.SPARE_PRESSURE, (spare,), BAR, -self.plant.calibration.sensor(spare).error.value * BAR, np.nan)
+        yield _Feed(layout.T_AIR, ("t_amb_c",), offset=ZERO_CELSIUS)
+        yield _Feed(layout.WIND, ("wind_m_s",), default=USUAL_WIND_M_S)
+        yield _Feed(layout.M_RECIRCULATED, ("m_rec_kg_s",), default=0.0)
+        for number, column in enumerate(self.sun_columns, 1):
+            yield _Feed(column, (f"focus_{number}", "focus"), default=1.0)
         for number, index in enumerate(self.injectors, 1):
             column, share = self.mesh.columns[index], self.feed_share(index)
             meter = port_signal("m_inj{}_kg_s", number)
-            rows[:, column] = values[meter] if share is None else values["m_in_kg_s"] * share
-            rows[:, column + 1] = values.get(port_signal("t_inj{}_c", number), values["t_in_c"]) + ZERO_CELSIUS
+            yield _Feed(column, (meter,)) if share is None else _Feed(column, ("m_in_kg_s",), share)
+            yield _Feed(column + 1, (port_signal("t_inj{}_c", number), "t_in_c"), offset=ZERO_CELSIUS)
         for number, index in enumerate(self._extractions, 1):
-            rows[:, self.mesh.columns[index]] = values[port_signal("m_ext{}_kg_s", number)]
+            yield _Feed(self.mesh.columns[index], (port_signal("m_ext{}_kg_s", number),))
 
     def feed_share(self, index: int) -> float | None:
         """An injector's stated share of the feed, or None if it has a meter."""

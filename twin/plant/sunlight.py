@@ -1,36 +1,30 @@
 """A plant's irradiance and focus signals, as light on each of its collectors."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from models.components import Collector, FlatPlate, Trough
-from models.jit import Array
-from models.loop import layout
+from models.jit import Array, Records
+from models.loop.lighting import OPTICS, add_light
 from models.optics import Light, incidence_cosine, plate_light, row_shading_factor, tilt_cosine, trough_light
 from models.sky import Irradiance, beam_and_diffuse
-from models.sun import erbs_dni, sun_direction
-from twin.plant.calibration import MODIFIER_ANGLE_DEG
+from models.sun import Site, erbs_dni, sun_direction
+from twin.plant.calibration import MODIFIER_ANGLE_DEG, Calibration
 from twin.plant.plant import Plant
 from twin.plant.signals import IRRADIANCES
 
 
-@dataclass(frozen=True)
-class Exposure:
+class Exposure(NamedTuple):
     """Of all collectors that are alike."""
 
     collector: Collector
-    numbers: list[int]
-    """Counted from 0."""
     dni: Array
     cosine: Array
     up: Array
     light: Light
-
-    @property
-    def area(self) -> float:
-        return self.collector.length * self.collector.aperture_width
 
     @property
     def shaded(self) -> np.ndarray:
@@ -41,28 +35,66 @@ def _irradiance(values: Mapping[str, Array]) -> Irradiance:
     return Irradiance(*(np.maximum(values[name], 0) if name in values else None for name in IRRADIANCES))
 
 
+class _View(NamedTuple):
+    """What depends on the time alone."""
+
+    sun: Array
+    up: Array
+    cosine: Array
+    unit_light: Light | None
+    """A trough's, in a beam of 1 W/m²."""
+
+
+class _Geometry:
+    """Of one kind of collector at one site. The loops of a field share it, and ask for the same moment in turn."""
+
+    def __init__(self, site: Site, collector: Collector) -> None:
+        self._site, self.collector = site, collector
+        self._at_moment = lru_cache(maxsize=16)(lambda time: self._view(np.array([time])))
+
+    def _view(self, times: Array) -> _View:
+        sun, collector = sun_direction(self._site, times), self.collector
+        cosine = incidence_cosine(collector.tracking, sun, self._site.latitude)
+        if isinstance(collector, Trough):
+            return _View(sun, sun[2], cosine, trough_light(collector, np.ones(len(times)), cosine, sun[2]))
+        return _View(sun, sun[2], cosine * (sun[2] > 0), None)
+
+    def exposure(self, times: Array, values: Mapping[str, Array]) -> Exposure:
+        sun, up, cosine, unit = self._at_moment(times.item()) if len(times) == 1 else self._view(times)
+        collector = self.collector
+        if unit is None:
+            assert isinstance(collector, FlatPlate)
+            tilt = tilt_cosine(collector.tracking, sun, cosine, self._site.latitude)
+            dni, diffuse = beam_and_diffuse(_irradiance(values), cosine, up, tilt, lambda ghi: erbs_dni(ghi, sun, times))
+            return Exposure(collector, dni, cosine, up, plate_light(collector, dni, diffuse, cosine, up, tilt))
+        dni = np.maximum(values["dni_w_m2"], 0.0) if "dni_w_m2" in values else erbs_dni(values["ghi_w_m2"], sun, times)
+        return Exposure(collector, dni, cosine, up, Light(dni, dni * unit.facing, dni * unit.beam, unit.diffuse))
+
+
+_shared_geometry = lru_cache(maxsize=256)(_Geometry)
+
+
+def _optics(collector: Collector, calibration: Calibration) -> Records:
+    optics, value = np.zeros(1, OPTICS), calibration.value
+    optics["area"], optics["diffuse_scale"] = collector.length * collector.aperture_width, value("diffuse_scale")
+    optics["gain"] = value("optical_scale") * collector.optical_efficiency * collector.aperture_width
+    optics["linear"], optics["quadratic"] = value("modifier_linear"), value("modifier_quadratic")
+    optics["angle_deg"], optics["least_focus"] = MODIFIER_ANGLE_DEG, not isinstance(collector, Trough)
+    return optics
+
+
 class Sunlight:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._site = plant, plant.site
-        self._alike: dict[Collector, list[int]] = {}
-        for number, collector in enumerate(each for each in plant.elements if isinstance(each, Collector)):
-            self._alike.setdefault(collector, []).append(number)
+    def __init__(self, plant: Plant, columns: Sequence[int]) -> None:
+        """`columns` has each collector's place in a row of the kernel's inputs."""
+        alike: dict[Collector, list[int]] = {}
+        collectors = [each for each in plant.elements if isinstance(each, Collector)]
+        for column, collector in zip(columns, collectors, strict=True):
+            alike.setdefault(collector, []).append(column)
+        self._geometries = [_shared_geometry(plant.site, collector) for collector in alike]
+        self._optics = [(_optics(each, plant.calibration), np.array(own, np.int64)) for each, own in alike.items()]
 
     def at_times(self, times: Array, values: Mapping[str, Array]) -> list[Exposure]:
-        sun, given, latitude, found = sun_direction(self._site, times), _irradiance(values), self._site.latitude, []
-        for collector, numbers in self._alike.items():
-            cosine = incidence_cosine(collector.tracking, sun, latitude)
-            if isinstance(collector, FlatPlate):
-                cosine = cosine * (sun[2] > 0)
-                tilt = tilt_cosine(collector.tracking, sun, cosine, latitude)
-                dni, diffuse = beam_and_diffuse(given, cosine, sun[2], tilt, lambda ghi: erbs_dni(ghi, sun, times))
-                light = plate_light(collector, dni, diffuse, cosine, sun[2], tilt)
-            else:
-                assert isinstance(collector, Trough)
-                dni = erbs_dni(values["ghi_w_m2"], sun, times) if given.direct_normal is None else given.direct_normal
-                light = trough_light(collector, dni, cosine, sun[2])
-            found.append(Exposure(collector, numbers, dni, cosine, sun[2], light))
-        return found
+        return [geometry.exposure(times, values) for geometry in self._geometries]
 
     def at_angle(self, incidence_deg: Array, values: Mapping[str, Array]) -> list[Exposure]:
         """With no shade from other rows. Light on a plane is all beam, but for what `dni` or `dti` say is not."""
@@ -72,13 +104,13 @@ class Sunlight:
         if given.direct_normal is None and given.diffuse_on_plane is None:
             given = given._replace(diffuse_on_plane=np.zeros_like(cosine))
         dni, diffuse = beam_and_diffuse(given, cosine, up, level, np.zeros_like)
-        for collector, numbers in self._alike.items():
+        for collector in (geometry.collector for geometry in self._geometries):
             if isinstance(collector, FlatPlate):
                 light = plate_light(collector, dni, diffuse, cosine, up, level)
             else:
                 assert isinstance(collector, Trough)
                 light = trough_light(collector, values.get("dni_w_m2", dni).clip(0), cosine, up)
-            found.append(Exposure(collector, numbers, dni, cosine, up, light))
+            found.append(Exposure(collector, dni, cosine, up, light))
         return found
 
     def on_plane(self, times: Array, values: Mapping[str, Array]) -> dict[str, Array]:
@@ -88,27 +120,7 @@ class Sunlight:
                 return {"gti_w_m2": each.light.sunlight, "dti_w_m2": each.light.sunlight - each.dni * each.cosine}
         return {}
 
-    def fill(self, rows: Array, columns: list[int], exposures: list[Exposure], values: Mapping[str, Array]) -> None:
-        """Write the light's columns of the kernel's inputs. `columns` has one for each collector."""
-        value = self._plant.calibration.value
-        sunlight = facing = lit = focused = np.zeros(len(rows))
-        for each in exposures:
-            light, collector, area = each.light, each.collector, each.area * len(each.numbers)
-            angle = np.degrees(np.arccos(np.minimum(each.cosine, 1))) / MODIFIER_ANGLE_DEG
-            fitted = np.maximum(1 + angle * (value("modifier_linear") + angle * value("modifier_quadratic")), 0)
-            gain = value("optical_scale") * collector.optical_efficiency * collector.aperture_width
-            absorbed = gain * (light.beam * fitted + light.diffuse * value("diffuse_scale"))
-            reaching = light.beam + light.diffuse
-            sunlight, facing, lit = (
-                sunlight + area * light.sunlight,
-                facing + area * light.facing,
-                lit + area * reaching,
-            )
-            for number in each.numbers:
-                focus = values.get(f"focus_{number + 1}", values.get("focus", 1.0))
-                focus = np.minimum(np.maximum(focus, 0), 1) if isinstance(collector, Trough) else 1.0
-                rows[:, columns[number]] = absorbed * focus
-                focused = focused + each.area * reaching * focus
-        rows[:, layout.SUNLIGHT], rows[:, layout.FACING_LIGHT] = sunlight, facing
-        rows[:, layout.UNSHADED_LIGHT], rows[:, layout.FOCUSED_LIGHT] = lit, focused
-        rows[:, layout.GEOMETRY_LOSS] = 1 - lit / np.maximum(sunlight, 1e-9)
+    def fill(self, rows: Array, exposures: list[Exposure]) -> None:
+        """Write the light into rows that hold each collector's focus in its column, and zero for the totals."""
+        for (optics, columns), each in zip(self._optics, exposures, strict=True):
+            add_light(optics, columns, each.light, each.cosine, rows)
