@@ -7,6 +7,7 @@ The seconds follow each other without a pause. Values are random, so every float
 
 import argparse
 import asyncio
+import gc
 import multiprocessing
 import os
 import sqlite3
@@ -170,6 +171,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=150)
     parser.add_argument("--only", choices=("modbus", "journal", "influxdb"))
     options = parser.parse_args()
+    gc.freeze()  # or a full collection walks every imported module, in the middle of some second
     with tempfile.TemporaryDirectory() as folder:
         if options.only in (None, "modbus"):
             asyncio.run(modbus(options.loops))

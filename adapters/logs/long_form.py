@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,9 +100,10 @@ class Tags:
 
     def _collect(self, table: Table, batch: Batch) -> None:
         tags, units = self._cells(table, batch, "tag"), self._cells(table, batch, "unit")
+        spell = cache(usual_spelling)
         for tag, unit in dict(zip(tags, units, strict=True)).items():
             if _key(tag) and _key(tag) not in self._indexes:
-                if spelling := usual_spelling(unit):
+                if spelling := spell(unit):
                     self.units[len(self.names)] = spelling
                 self._indexes[_key(tag)] = len(self.names)
                 self.names.append(_tidy(tag))

@@ -31,8 +31,10 @@ class Block:
             columns += fields.values()
         records = np.empty((len(rows), 1 + len(columns)), "<i8")
         records[:, 0] = rows.time_ms
-        if columns:
-            records[:, 1:] = np.array(columns, "<f8").view("<i8").T
+        if len(records) == 1:  # a live sample, for which joining arrays would be most of the cost of storing it
+            records.view("<f8")[0, 1:] = [values.item() for values in columns]
+        elif columns:
+            records[:, 1:] = np.concatenate(columns, dtype="<f8").view("<i8").reshape(len(columns), len(rows)).T
         return cls(layout, _sorted(records))
 
     @classmethod

@@ -193,11 +193,12 @@ class Journal(JournalReader):
             samples += len(whole)
             if len(whole) < PACKED_SAMPLES:
                 loose.append((loop, layout, whole))
-                continue
-            insert_loose(sql, loose)  # ids follow the order of arrival
-            loose.clear()
-            for first in range(0, len(whole), _LONGEST_BLOCK):
-                insert_packed(sql, None, loop, layout, whole[first : first + _LONGEST_BLOCK])
+            if len(whole) > 1:  # only single samples are held back, which bounds memory and keeps ids in order
+                insert_loose(sql, loose)
+                loose.clear()
+            if len(whole) >= PACKED_SAMPLES:
+                for first in range(0, len(whole), _LONGEST_BLOCK):
+                    insert_packed(sql, None, loop, layout, whole[first : first + _LONGEST_BLOCK])
         insert_loose(sql, loose)
         sql.executemany("UPDATE loops SET last_ms = ?1 WHERE id = ?2 AND (last_ms IS NULL OR last_ms < ?1)", last_times)
         sql.execute("UPDATE outbox SET backlog = backlog + ?", (samples,))

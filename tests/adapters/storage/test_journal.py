@@ -131,3 +131,22 @@ def test_a_version_1_journal_is_read_sent_and_extended(tmp_path):
         journal.append([rows(3)])
         assert column(journal.read("loop")) == [0, 1, 2, 3]
         assert (journal.alerts(), journal.state("filter"), outbox.counts()) == ([alert()], b"saved", (2, 1))
+
+
+@pytest.mark.parametrize("sending", [False, True])
+def test_the_loops_of_a_field_take_turns_at_packing(journal, monkeypatch, sending):
+    monkeypatch.setattr(packing, "_MOST_LOOSE_BLOCKS", 400)
+    loops, packed = [f"loop {n}" for n in range(40)], [0]
+    with closing(Outbox(journal.path)) as outbox, closing(sqlite3.connect(journal.path)) as sql:
+        for second in range(100):
+            journal.append([rows(second, loop) for loop in loops])
+            if sending:
+                batch = outbox.next_batch()
+                assert len(batch.lines) == len(loops)
+                outbox.mark_sent(batch, {})
+            packed += sql.execute("SELECT total(samples) FROM blocks WHERE packed").fetchone()
+        assert outbox.counts() == (0 if sending else 4000, 0)
+        assert sql.execute("SELECT min(samples) FROM blocks WHERE packed").fetchone()[0] >= 9
+    assert packed[-1] > 4000 - 400
+    assert np.diff(packed).max() <= 2 * len(loops)
+    assert all(column(journal.read(loop)) == list(range(100)) for loop in loops)

@@ -73,3 +73,11 @@ def test_a_missing_value_is_absent_and_its_quality_is_kept(influx):
     assert influx.write(list(sample_lines("plant", "live", Rows("loop", T0 + np.arange(3), groups)))) == {}
     assert stored(influx) == [7]
     assert [row["t_out_c"] for row in influx.query("SELECT t_out_c FROM quality")] == [2, 0, 3]
+
+
+def test_any_finite_float_comes_back_bit_for_bit(influx):
+    values = np.random.default_rng(1).integers(-(2**63), 2**63, 5000).view(np.float64)
+    values = np.concatenate((values[np.isfinite(values)], [5e-324, 1e15, 1e21, 1e-7, 2.0**63, np.finfo(float).max]))
+    block = Rows("loop", T0 + np.arange(len(values)), {"health": {}, "measurements": {"t_out_c": values}})
+    assert influx.write(list(sample_lines("plant", "live", block))) == {}
+    assert np.array(stored(influx), float).tobytes() == values.tobytes()

@@ -77,3 +77,12 @@ def test_a_full_journal_tells_of_each_unsent_sample_that_it_drops(path, caplog):
     assert 0 < lost < 100_000
     assert seconds == list(range(lost, 100_000))
     assert all(each["message"] in caplog.text and each["message"] in notified for each in alerts)
+
+
+def test_the_bound_grows_with_the_loops_of_a_field(path, monkeypatch):
+    monkeypatch.setattr("twin.service.waiting.MOST_SAMPLES", 600)
+    loops = ["loop", *"abcdefghi"]
+    with open_store(example(), path, LIVE) as store, lock(path):
+        for second in range(300):
+            store.add([rows(second, loop) for loop in loops], [], {})
+    assert held(path) == (list(range(300)), [])
