@@ -67,7 +67,12 @@ def _list_ramps(shapes: Array, ramps: Records) -> int:
         for second in range(1, len(shapes)):
             if shapes[first] > shapes[second] > 0.0:
                 ramp, count, slope = ramps[count], count + 1, 1.0 / (shapes[first] - shapes[second])
-                ramp["first"], ramp["second"], ramp["first_weight"], ramp["second_weight"] = first, second, slope, -slope
+                ramp["first"], ramp["second"], ramp["first_weight"], ramp["second_weight"] = (
+                    first,
+                    second,
+                    slope,
+                    -slope,
+                )
     return count
 
 

@@ -1,5 +1,9 @@
 """One loop's diagnosis, window by window."""
 
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
 import numpy as np
 from pydantic import BaseModel, Field
 
@@ -121,11 +125,24 @@ class Diagnosis:
         shares = self.evidence.shares_showing(window, [f.index for f in explanation.findings], amounts)
         showing = {f.cause.name for f, share in zip(explanation.findings, shares, strict=True) if share > _SHOWING}
         memory.episodes.follow(time, dt, findings, visible, showing, report, clear)
+        self._rule_out(time, [finding for finding in findings if finding.cause.name not in visible])
         if standing and not memory.episodes.standing and not memory.episodes.waiting_s:
             self.evidence.forget()
             memory.causes, memory.onsets = [], ()
         faulty = [self._named[episode.cause] for episode in memory.episodes.standing]
         self._observer.distrust([cause.signal for cause in faulty if cause.kind == "sensor" and cause.signal])
+
+    def _rule_out(self, time: float, unseen: list[Finding]) -> None:
+        """A night that hides an optical loss is just what rules out its rivals."""
+        for episode, finding in product(self.memory.episodes.standing, unseen):
+            if episode.cause == finding.cause.name and (alert := self._book.standing.get(episode.key)):
+                fields = self._described(episode, replace(finding, amount=episode.amount))
+                if set(fields["candidates"]) < set(alert.candidates):
+                    self._book.report(episode.key, time, candidates=fields["candidates"], message=fields["message"])
+
+    def _described(self, episode: Episode, finding: Finding) -> dict[str, Any]:
+        outlook = self.soiling.outlook(finding.amount) if finding.cause.name == "soiling" else ""
+        return describe(finding, episode.evidence, outlook, self._observer.assembly.plant.has_plates)
 
     def _departures(self, values: np.ndarray, sensors: np.ndarray) -> str:
         assembly = self._observer.assembly
@@ -144,8 +161,7 @@ class Diagnosis:
 
     def _report(self, time: float, episode: Episode, finding: Finding) -> None:
         memory, before = self.memory, self._book.standing.get(episode.key)
-        outlook = self.soiling.outlook(finding.amount) if finding.cause.name == "soiling" else ""
-        fields = describe(finding, episode.evidence, outlook, self._observer.assembly.plant.has_plates)
+        fields = self._described(episode, finding)
         costly = finding.cause.kind not in ("sensor", "unexplained")
         fields["lost_heat_kwh"] = round(max(episode.lost_heat_kwh, 0.0), 1) if costly else None
         same = before is not None and (before.kind, before.signal) == (fields["kind"], fields["signal"])

@@ -10,8 +10,8 @@ from models.jit import Array
 from twin.diagnosis.causes import Cause
 from twin.diagnosis.evidence import ONSETS, Evidence
 
-_RIVAL_MARGIN = 5.0
-"""A cause is not ruled out while it scores within this of the best."""
+_RIVAL_MARGIN, _LEAST_MARGIN = 5.0, 2.3
+"""A cause is not ruled out while it fits within this of the best. A rarer one needs less, but still odds of ten."""
 _STANDING_DISCOUNT = 3.0
 """A cause with a standing alert is believed a little more readily, which stops it from flickering."""
 _SHADOW = 0.04
@@ -129,10 +129,10 @@ class Explainer:
         )
 
     def _rivals(self, cause: int, causes: list[int], score: float) -> tuple[Cause, ...]:
-        """Judged on the evidence alone: being rarer does not rule a cause out."""
         scores, sizes = self._added([other for other in causes if other != cause])
         fits = scores + self._costs - (score + self._costs[cause])
-        close = [k for k in np.argsort(-scores, kind="stable") if fits[k] > -_RIVAL_MARGIN and sizes[k] != 0]
+        margins = np.clip(_RIVAL_MARGIN - (self._base_costs - self._base_costs[cause]), _LEAST_MARGIN, _RIVAL_MARGIN)
+        close = [k for k in np.argsort(-scores, kind="stable") if fits[k] > -margins[k] and sizes[k] != 0]
         return tuple(self._signed(k, sizes[k]) for k in close if k != cause)
 
     def _signed(self, index: int, amount: float) -> Cause:

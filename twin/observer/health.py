@@ -89,7 +89,9 @@ class HealthFilter:
 
     def predict(self, dt: float, sun: float, injection: float) -> None:
         """Let the modes drift for dt, less so those whose excitation, from 0 to 1, is weak."""
-        drift(self._drifts, self.freedom, float(dt), (1.0, float(sun), float(injection)), self.estimate, self.covariance)
+        drift(
+            self._drifts, self.freedom, float(dt), (1.0, float(sun), float(injection)), self.estimate, self.covariance
+        )
         self._refresh()
 
     def update(self, residual: Array, effects: Array, noise: Array) -> None:

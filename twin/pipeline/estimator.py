@@ -48,7 +48,9 @@ def estimate(
             interior.update()
         elif screened.after_gap[first]:
             observer.unsettle()
-        predicted[rows], sd[rows], spikes[rows] = observer.follow(intervals[rows], inputs[rows], screened.observed[rows])
+        predicted[rows], sd[rows], spikes[rows] = observer.follow(
+            intervals[rows], inputs[rows], screened.observed[rows]
+        )
         health[rows], settled[rows], inside[rows] = observer.health.figures(), observer.settled, interior.figures
         if closes:
             window = observer.close_window()

@@ -80,7 +80,9 @@ def save_state(monitor: "Monitor") -> bytes:
     )
     text, stream = np.frombuffer(document.model_dump_json().encode(), np.uint8), io.BytesIO()
     packed = np.frombuffer(b"".join(array.tobytes() for array in arrays.values()), np.uint8)
-    np.savez(stream, allow_pickle=False, version=STATE_VERSION, document=text, arrays=packed, **{_CLOCK: arrays[_CLOCK]})
+    np.savez(
+        stream, allow_pickle=False, version=STATE_VERSION, document=text, arrays=packed, **{_CLOCK: arrays[_CLOCK]}
+    )
     return stream.getvalue()
 
 

@@ -159,7 +159,9 @@ class Assembly:
         yield _Feed(layout.M_IN, ("m_in_kg_s",), self.plant.calibration.value("flow_share_scale"))
         yield _Feed(layout.T_IN, ("t_in_c",), offset=ZERO_CELSIUS)
         yield _Feed(layout.PRESSURE, (self.pressure_signal,), BAR)
-        yield _Feed(layout.SPARE_PRESSURE, (spare,), BAR, -self.plant.calibration.sensor(spare).error.value * BAR, np.nan)
+        yield _Feed(
+            layout.SPARE_PRESSURE, (spare,), BAR, -self.plant.calibration.sensor(spare).error.value * BAR, np.nan
+        )
         yield _Feed(layout.T_AIR, ("t_amb_c",), offset=ZERO_CELSIUS)
         yield _Feed(layout.WIND, ("wind_m_s",), default=USUAL_WIND_M_S)
         yield _Feed(layout.M_RECIRCULATED, ("m_rec_kg_s",), default=0.0)

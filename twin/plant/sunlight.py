@@ -65,7 +65,9 @@ class _Geometry:
         if unit is None:
             assert isinstance(collector, FlatPlate)
             tilt = tilt_cosine(collector.tracking, sun, cosine, self._site.latitude)
-            dni, diffuse = beam_and_diffuse(_irradiance(values), cosine, up, tilt, lambda ghi: erbs_dni(ghi, sun, times))
+            dni, diffuse = beam_and_diffuse(
+                _irradiance(values), cosine, up, tilt, lambda ghi: erbs_dni(ghi, sun, times)
+            )
             return Exposure(collector, dni, cosine, up, plate_light(collector, dni, diffuse, cosine, up, tilt))
         dni = np.maximum(values["dni_w_m2"], 0.0) if "dni_w_m2" in values else erbs_dni(values["ghi_w_m2"], sun, times)
         return Exposure(collector, dni, cosine, up, Light(dni, dni * unit.facing, dni * unit.beam, unit.diffuse))

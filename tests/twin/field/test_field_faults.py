@@ -23,20 +23,19 @@ def faults(alerts):
 
 def test_less_flow_and_less_light_are_told_apart_by_the_night(tmp_path):
     plant = write_field(tmp_path, north=10)
-    field, start = load_field(plant), pd.Timestamp("2025-06-21T11:00Z")
-    log = field_log(field, 13, flow={"north-02": 0.88}, optics={"north-04": 0.94}, at_h=1.5, start=start)
+    log = field_log(load_field(plant), 25, flow={"north-02": 0.9}, optics={"north-04": 0.95}, at_h=3, period_s=60)
     alerts, summary = replayed(tmp_path, plant, log)
     found = faults(alerts)
     assert {loop: alert["kind"] for loop, alert in found.items()} == {
         "north-02": "flow_imbalance",
         "north-04": "optical_loss",
     }
-    assert found["north-02"]["size"] == pytest.approx(1 - 0.88 * 10 / 9.88, abs=0.02)
-    assert found["north-04"]["size"] == pytest.approx(0.06, abs=0.02)
+    assert found["north-02"]["size"] == pytest.approx(1 - 0.9 * 10 / 9.9, abs=0.02)
+    assert found["north-04"]["size"] == pytest.approx(0.05, abs=0.015)
     assert not any({"flow_imbalance", "optical_loss"} & set(alert["candidates"]) for alert in found.values())
     assert summary["ranking"][0]["loop"] == "north-04"
     shares = {row["loop"]: row["flow_share"] for row in summary["ranking"]}
-    assert (shares["north-02"], sum(shares.values())) == pytest.approx((0.88 / 9.88, 1), rel=0.03)
+    assert (shares["north-02"], sum(shares.values())) == pytest.approx((0.9 / 9.9, 1), rel=0.03)
 
 
 def test_in_steady_sun_the_alert_says_that_flow_and_optics_cannot_be_told_apart(tmp_path):

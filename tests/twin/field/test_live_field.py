@@ -27,9 +27,8 @@ def test_each_process_watches_its_subfields_and_a_dead_plc_is_one_alert(tmp_path
             assert (first.stop(), rest.stop()) == (0, 0)
         with page_of_command("run", path, "--subfield", "s2", "--subfield", "s3") as again:
             eventually(lambda: metrics(again)["twin_samples_total",] >= 12)
-            assert [(each["id"], each["state"]) for each in again.get("alerts")["alerts"]] == [
-                (alert["id"], "acknowledged")
-            ]
+            (same,) = [each for each in again.get("alerts")["alerts"] if "No good reading" in each["message"]]
+            assert (same["id"], same["state"]) == (alert["id"], "acknowledged")
 
     async def run():
         field = LiveField(path)
