@@ -20,6 +20,7 @@ lint: $(VENV)/has-lint
 
 bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python -m benchmarks.page_history
+	$(BIN)/python -m benchmarks.live_field
 	$(BIN)/python benchmarks/replay_day.py
 	$(BIN)/python benchmarks/log_scaling.py
 	$(BIN)/python benchmarks/smallest_faults.py

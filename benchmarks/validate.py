@@ -91,6 +91,7 @@ def main() -> None:
             "simulated steam": accuracy(
                 "config/steam-loop.toml", sorted(SIMULATED.glob("steam/healthy*")), STEAM_LIMITS
             ),
+            "simulated field": run(sys.executable, "-m", "benchmarks.field_faults"),
             "simulated faults": run(sys.executable, SHARED / "tools" / "score.py", "faults", SIMULATED),
         }
     for name, passed in checks.items():

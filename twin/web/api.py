@@ -57,8 +57,8 @@ def loop_routes(board: Board) -> APIRouter:
     @routes.get("/loops")
     def loops(containing: str = "", limit: Limit = 1000, offset: Offset = 0) -> documents.LoopPage:
         """The loops whose names contain that text, worst first."""
-        found = [each for each in board.summaries() if containing.casefold() in each.loop.casefold()]
-        return documents.LoopPage(total=len(found), loops=found[offset : offset + limit])
+        found = [each for each in board.ranking() if containing.casefold() in each.loop.casefold()]
+        return documents.LoopPage(total=len(found), loops=list(map(board.summary, found[offset : offset + limit])))
 
     @routes.get("/loop")
     def loop(loop: Loop, time: End = None) -> documents.LoopState:

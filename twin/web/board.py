@@ -5,6 +5,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from twin.pipeline.monitor import STATUSES, SUSPENDED
 from twin.pipeline.samples import iso_time
 from twin.report.along_tube import Profile
 from twin.report.layout import Layout
-from twin.web.documents import Link, LoopSummary, SimulatedFault, Status
+from twin.web.documents import Condition, Link, LoopSummary, SimulatedFault, Status
 from twin.web.refusal import Refusal
 
 _TREND_POINTS, _TREND_STEP_MS, _LOSS_POINTS = 60, 120_000, 5
@@ -41,6 +42,14 @@ class _Recent:
     trend: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_TREND_POINTS))
     """The outlet temperature and the lost heat."""
     step: int = 0
+    lost_heat_kw: float | None = None
+
+
+class Standing(NamedTuple):
+    loop: str
+    condition: Condition
+    lost_heat_kw: float | None
+    alerts: list[Alert]
 
 
 def known(value: float) -> float | None:
@@ -89,6 +98,8 @@ class Board:
                 recent.trend.extend([(math.nan, math.nan)] * skipped)
                 recent.trend.append((math.nan if t_out is None else float(t_out[i]), float(lost)))
                 recent.step = int(steps[i])
+            losses = [lost for _, lost in list(recent.trend)[-_LOSS_POINTS:] if math.isfinite(lost)]
+            recent.lost_heat_kw = sum(losses) / len(losses) if losses else None
         recent.latest, self.last_time_ms = rows, max(int(rows.time_ms[-1]), self.last_time_ms or 0)
 
     def latest(self, loop: str) -> Rows | None:
@@ -140,31 +151,32 @@ class Board:
             links=self.links(),
         )
 
-    def summaries(self) -> list[LoopSummary]:
+    def ranking(self) -> list[Standing]:
         """Worst first: by the most urgent alert, then by the heat that is being lost."""
         by_loop: defaultdict[str, list[Alert]] = defaultdict(list)
         for alert in sorted(self.alerts(), key=lambda each: (not _calls_for_attention(each), -urgency(each.priority))):
+            brief = alert.model_copy(update={"loops": ()})
             for loop in alert.loops or (alert.loop,):
-                by_loop[loop].append(alert.model_copy(update={"loops": ()}) if alert.loops else alert)
-        found = [self._summary(loop, by_loop[loop]) for loop in self.layouts]
+                by_loop[loop].append(brief)
+        stale, found = self.stale, []
+        for loop, recent in self._recent.items():
+            alerts = by_loop[loop]
+            worst: Condition = alerts[0].priority if alerts and _calls_for_attention(alerts[0]) else "normal"
+            unwatched = stale or status_of(recent.latest) in (None, STATUSES[SUSPENDED])
+            condition = "unwatched" if unwatched and worst in ("notice", "normal") else worst
+            found.append(Standing(loop, condition, recent.lost_heat_kw, alerts))
         return sorted(found, key=lambda each: (_WORST_FIRST.index(each.condition), -(each.lost_heat_kw or 0)))
 
-    def _summary(self, loop: str, alerts: list[Alert]) -> LoopSummary:
-        rows, trend = self.latest(loop), list(self._recent[loop].trend)
+    def summary(self, standing: Standing) -> LoopSummary:
+        rows, trend = self.latest(standing.loop), list(self._recent[standing.loop].trend)
         values, status = last_values(rows), status_of(rows)
-        losses = [lost for _, lost in trend[-_LOSS_POINTS:] if math.isfinite(lost)]
-        worst = alerts[0].priority if alerts and _calls_for_attention(alerts[0]) else "normal"
-        unwatched = self.stale or status in (None, STATUSES[SUSPENDED])
         return LoopSummary(
-            loop=loop,
-            condition="unwatched" if unwatched and worst in ("notice", "normal") else worst,
+            **standing._asdict(),
             status=status,
             time=time_of(rows),
-            alerts=alerts,
             t_out_c=known(values.get("t_out_c", math.nan)),
             predicted_t_out_c=known(values.get("predicted_t_out_c", math.nan)),
             heat_kw=known(values.get("predicted_heat_kw", math.nan)),
-            lost_heat_kw=sum(losses) / len(losses) if losses else None,
             optical_factor=known(values.get("optical_factor", math.nan)),
             t_out_trend_c=[known(round(t_out, 2)) for t_out, _ in trend],
         )

@@ -9,6 +9,8 @@ from twin.alarms.priorities import Priority
 from twin.bench.scenario import Fault
 from twin.report.layout import Layout
 
+Condition = Priority | Literal["unwatched", "normal"]
+
 
 class Link(BaseModel):
     """A source, a store or a notification target."""
@@ -36,7 +38,7 @@ class Status(BaseModel):
 
 class LoopSummary(BaseModel):
     loop: str
-    condition: Priority | Literal["unwatched", "normal"] = Field(description="By its most urgent standing alert.")
+    condition: Condition = Field(description="By its most urgent standing alert.")
     status: str | None
     time: str | None
     alerts: list[Alert] = Field(description="Standing or unacknowledged, the most urgent first.")

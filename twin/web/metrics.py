@@ -42,7 +42,7 @@ class _Figures(Collector):
             standing.add_metric((priority,), status.standing.get(priority, 0))
         yield standing
         yield GaugeMetricFamily("twin_alerts_unacknowledged", "Standing or cleared.", status.unacknowledged)
-        loops = [] if status.stale else board.summaries()
+        loops = [] if status.stale else list(map(board.summary, board.ranking()))
         for key, (name, meaning, scale) in _OF_LOOPS.items():
             family = GaugeMetricFamily(name, meaning, labels=("loop",))
             for each in loops:
