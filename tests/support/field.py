@@ -21,7 +21,9 @@ def write_field(folder, changes=None, **loops):
 
 def field_log(field, hours, *, flow=None, optics=None, at_h=0.0, start=START, period_s=30):
     """From `at_h`, the loops named in `flow` and `optics` have those factors. Other loops get the flow that is left."""
-    driven = simulated_log(example(sampling={"period_s": period_s}), hours, clouds=CLOUDS, start=start, t_out_c=375)
+    driven = simulated_log(
+        example(sampling={"period_s": period_s}), hours, clouds=CLOUDS, start=start, t_out_c=375, most_flow_kg_s=12
+    )
     times, count, random = driven.time_ms / 1e3, len(driven), np.random.default_rng(1)
     late, true = times - times[0] >= at_h * HOUR, dict(driven.values) | {"focus": driven.values["focus_1"]}
     true = {

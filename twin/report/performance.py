@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from twin.report.charts import GREY, INK, MODEL, TWIN, Figure
+from twin.report.charts import INK, MODEL, TWIN, Figure
 
 _STEPS = {
     "sun_kwh": "Sunlight",
@@ -15,7 +15,7 @@ _STEPS = {
     "stored_or_leaked_kwh": "Stored or leaked",
     "heat_kwh": "Useful heat",
 }
-_FEW_DAYS = 15
+_FEW_DAYS, _PALE = 15, "#c5cbd1"
 
 
 def _waterfall(steps: dict[str, float]) -> Figure:
@@ -23,7 +23,7 @@ def _waterfall(steps: dict[str, float]) -> Figure:
     trace = {"type": "waterfall", "orientation": "h", "y": list(_STEPS.values()), "hoverinfo": "x+y"}
     shares = [f"{100 * value / sun:z.1f} %" for value in (sun, *losses, heat)]
     bars = {"x": [sun, *(-loss for loss in losses), 0], "measure": ["absolute", *["relative"] * len(losses), "total"]}
-    colours = {"totals": TWIN, "decreasing": GREY, "increasing": MODEL}
+    colours = {"totals": TWIN, "decreasing": _PALE, "increasing": MODEL}
     style = {name: {"marker": {"color": colour}} for name, colour in colours.items()}
     text = {"text": shares, "textposition": "auto", "cliponaxis": False, "constraintext": "none"}
     layout = {"yaxis": {"autorange": "reversed", "dtick": 1}, "hovermode": "closest", "showlegend": False}
@@ -38,7 +38,7 @@ def _by_day(days: list[dict[str, Any]], title: str, given: str, gained: str) -> 
     bars = [
         {"type": "bar", "x": [day["day"] for day in days], "y": [day[key] for day in days]}
         | {"name": name, "marker": {"color": colour}}
-        for key, name, colour in ((given, "sunlight", "#c5cbd1"), (gained, "gained by the fluid", TWIN))
+        for key, name, colour in ((given, "sunlight", _PALE), (gained, "gained by the fluid", TWIN))
     ]
     axis = {"type": "category"} if len(days) < _FEW_DAYS else {}
     return {"title": title, "data": bars, "layout": {"barmode": "overlay", "xaxis": axis}}

@@ -51,6 +51,10 @@ class Standing(NamedTuple):
     lost_heat_kw: float | None
     alerts: list[Alert]
 
+    @property
+    def has_own(self) -> bool:
+        return any(alert.loop == self.loop and _calls_for_attention(alert) for alert in self.alerts)
+
 
 def known(value: float) -> float | None:
     return value if math.isfinite(value) else None
@@ -152,7 +156,7 @@ class Board:
         )
 
     def ranking(self) -> list[Standing]:
-        """Worst first: by the most urgent alert, then by the heat that is being lost."""
+        """Worst first: by the most urgent alert, a loop's own before a common one, then by the heat being lost."""
         by_loop: defaultdict[str, list[Alert]] = defaultdict(list)
         for alert in sorted(self.alerts(), key=lambda each: (not _calls_for_attention(each), -urgency(each.priority))):
             brief = alert.model_copy(update={"loops": ()})
@@ -165,7 +169,9 @@ class Board:
             unwatched = stale or status_of(recent.latest) in (None, STATUSES[SUSPENDED])
             condition = "unwatched" if unwatched and worst in ("notice", "normal") else worst
             found.append(Standing(loop, condition, recent.lost_heat_kw, alerts))
-        return sorted(found, key=lambda each: (_WORST_FIRST.index(each.condition), -(each.lost_heat_kw or 0)))
+        return sorted(
+            found, key=lambda each: (_WORST_FIRST.index(each.condition), not each.has_own, -(each.lost_heat_kw or 0))
+        )
 
     def summary(self, standing: Standing) -> LoopSummary:
         rows, trend = self.latest(standing.loop), list(self._recent[standing.loop].trend)
