@@ -216,3 +216,9 @@ def _unwritable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path}: cannot be written, as the folder {path.parent} does not exist. Create it first.")
     return InputError(f"{path}: cannot be written ({error.strerror}). Choose another place, or close what holds it.")
+
+
+def refuse_overwriting(out: Path, *inputs: Path, option: str = "--out") -> None:
+    for path in inputs:
+        if out.exists() and path.exists() and out.samefile(path):
+            raise InputError(f"{out}: this is also an input, and would be overwritten; choose another {option}")

@@ -172,7 +172,7 @@ def cpu_seconds_a_day(plant: Plant, weather: Weather, first_day: int = MIDSUMMER
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=5, choices=range(1, 101), metavar="N")
-    plant, days = load_plant(OIL_LOOP, calibrated=False), parser.parse_args().days
+    plant, days = load_plant(OIL_LOOP, calibration=False), parser.parse_args().days
     seconds = cpu_seconds_a_day(plant, clear_year(plant.site, 25), days=days)
     print(f"SAM at 1-minute steps: {seconds:.2f} CPU s for each further clear day of {plant.name}")
 

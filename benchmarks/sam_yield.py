@@ -122,7 +122,7 @@ def main() -> None:
         weather = read_weather(options.weather)
     except InputError as error:
         parser.error(str(error))
-    plant = at_weather_site(load_plant(OIL_LOOP, calibrated=False), weather)
+    plant = at_weather_site(load_plant(OIL_LOOP, calibration=False), weather)
     theirs, capacity = sam_terms(plant, weather, options.sam_step)
     shaded, (heavy, own) = with_sam_s_shading(plant, weather), with_capacity(plant, capacity)
     runs = {

@@ -70,7 +70,7 @@ def alerts(
         raise InputError(f"{' and '.join('--' + verb.replace('_', '-') for verb, _ in asked)}: give one at a time")
     if not asked and (hours is not None or by or note):
         raise InputError("--hours, --by and --note belong to an action; add one, such as --shelve ID")
-    field = load_field(plant, calibrated=False).only(subfields or ())
+    field = load_field(plant, calibration=False).only(subfields or ())
     loaded, journal = field.first, field_journal(field)
     if not journal.exists():
         raise InputError(f"{journal}: there is no journal yet; `twin run {plant}` starts it")

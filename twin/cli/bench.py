@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
+from adapters.files import refuse_overwriting
 from twin.cli.live import live_table
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_lone_loop, page_unless, refuse_overwriting
+from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_lone_loop, page_unless
 from twin.cli.terminal import note, progress_bars, show_log_messages
 
 if TYPE_CHECKING:

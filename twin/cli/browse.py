@@ -30,7 +30,7 @@ def _link_in(path: Path, source: str | None) -> "OpcUaLink":
     from twin.plant.field import load_plant
     from twin.service.sources import opcua_link
 
-    plant = load_plant(path, calibrated=False)
+    plant = load_plant(path, calibration=False)
     links = {name: link for name, link in plant.settings.sources.items() if isinstance(link, OpcUaLink)}
     if not links:
         raise InputError(f'{path}: sources: none has protocol = "opcua"; add one, or give the server\'s URL')

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError, RunError
-from twin.cli.options import End, FromInfluxDb, PlantFile, Run, Start, Subfields, period, refuse_overwriting
+from adapters.files import refuse_overwriting
+from twin.cli.options import End, FromInfluxDb, PlantFile, Run, Start, Subfields, period
 
 
 def export(
@@ -35,7 +36,7 @@ def export(
         raise InputError("--rejected and --resend cover the whole journal; give no other option but --journal")
     if journal and from_influxdb:
         raise InputError("--journal and --from-influxdb: give one of the two")
-    loaded = load_field(plant, calibrated=False).only(subfields or ())
+    loaded = load_field(plant, calibration=False).only(subfields or ())
     path = journal or field_journal(loaded)
     if resend:
         from adapters.storage.rejected import resend_rejected

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
+from adapters.files import refuse_overwriting
 from twin.cli.options import (
     Cluster,
     End,
@@ -19,7 +20,6 @@ from twin.cli.options import (
     Subfields,
     open_field,
     period,
-    refuse_overwriting,
 )
 from twin.cli.terminal import note, progress_bars, show_alert, show_log_report, show_solver_trouble
 
@@ -125,12 +125,12 @@ def calibrate(
 ) -> None:
     """Fit the plant's uncertain parameters on healthy logs."""
     from adapters.files import replacing
-    from twin.calibrate.calibrate import calibrate, calibration_text
+    from twin.calibration.calibrate import calibrate, calibration_text
     from twin.field.workers import open_workers
     from twin.plant.field import load_field
 
     refuse_overwriting(out, plant, *logs)
-    field, wanted = load_field(plant, calibrated=False), period(start, end)
+    field, wanted = load_field(plant, calibration=False), period(start, end)
     with replacing(out) as draft, open_workers(len(field.loops), jobs, cluster) as workers, progress_bars() as progress:
         found = calibrate(field, logs, period=wanted, workers=workers, progress=progress, on_report=show_log_report)
         draft.write_text(calibration_text(found), encoding="utf-8")

@@ -35,7 +35,7 @@ def inspect(
     from twin.offline.inspection_text import inspection_text
     from twin.plant.field import load_plant
 
-    loaded = load_plant(plant, calibrated=False) if plant else None
+    loaded = load_plant(plant, calibration=False) if plant else None
     options = {
         "time": time,
         "time_zone": time_zone,

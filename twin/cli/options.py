@@ -99,9 +99,3 @@ def period(start: str | None, end: str | None) -> "Period":
     if first and last and last < first:
         raise InputError(f"--end {end} is before --start {start}; swap them")
     return Period(*(round(time.timestamp() * 1e3) if time else None for time in (first, last)))
-
-
-def refuse_overwriting(out: Path, *inputs: Path, option: str = "--out") -> None:
-    for path in inputs:
-        if out.exists() and path.exists() and out.samefile(path):
-            raise InputError(f"{out}: this is also an input, and would be overwritten; choose another {option}")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.options import PlantFile, open_plant, refuse_overwriting
+from adapters.files import refuse_overwriting
+from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import note, progress_bars, show_log_report, show_solver_trouble
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.options import PlantFile, open_plant, refuse_overwriting
+from adapters.files import refuse_overwriting
+from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import note, progress_bars
 
 

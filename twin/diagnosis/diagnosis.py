@@ -27,7 +27,7 @@ _EVIDENCE_KEPT_S = 12 * HOUR_S
 """An alert quotes the clearest recent moment, not whatever little can be seen at dusk."""
 _SUPPRESSED_AFTER_S = HOUR_S
 """A fault that cannot be seen for this long, as an optical loss at night, is suppressed by design."""
-_SHOWING = 0.5
+_SHOWING, _CLEAR_SIGMAS = 0.5, 2.0
 _MOST_NEW_FAULTS = 2
 """More than this many faults beginning at once is one unknown fault."""
 
@@ -106,7 +106,7 @@ class Diagnosis:
         sizes = np.ones(len(self.causes))
         claims = [(e.cause, e.amount) for e in memory.episodes.standing] + [(f.cause.name, f.amount) for f in findings]
         for k, amount in ((self._index[name], amount) for name, amount in claims):
-            sizes[k] = max(abs(amount) / self.evidence.units[k], sizes[k])
+            sizes[k] = max(abs(amount) / self.causes[k].smallest / _CLEAR_SIGMAS, sizes[k])
         seen = (clarity**2).sum(axis=0) * sizes**2 > 1
         visible = {name for name, k in self._index.items() if seen[k]}
 

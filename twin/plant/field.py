@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +19,8 @@ from twin.plant.template import WHOLE_FIELD, loop_documents
 
 @dataclass(frozen=True, eq=False)
 class Field:
+    """The loops of a plant file, in its order."""
+
     loops: tuple[Plant, ...]
     part: tuple[str, ...] = ()
     """The subfields that were picked from a larger field."""
@@ -49,30 +52,38 @@ class Field:
         return replace(self, loops=loops, part=tuple(name for name in known if name in subfields)) if loops else self
 
 
-def load_field(path: str | Path, *, calibrated: bool = True) -> Field:
-    """Read a plant file and, unless `calibrated` is false, the calibration that it names. Raises InputError."""
+def _calibration(path: Path, settings: PlantSettings, wanted: bool | str | PathLike[str]) -> Calibration:
+    file = (settings.calibration.file if wanted else None) if isinstance(wanted, bool) else Path(wanted).absolute()
+    return read_calibration(path, file) if file else Calibration()
+
+
+def load_field(path: str | PathLike[str], *, calibration: bool | str | PathLike[str] = True) -> Field:
+    """Read a plant file. Raises InputError.
+
+    `calibration` is true for the file that it names, false for none, or the path of another.
+    """
     path = Path(path)
     document = read_versioned(path, PLANT_VERSION)
     if document.keys().isdisjoint(("subfields", "overrides")):
         settings = checked(str(path), document, PlantSettings)
         if SUBFIELD_FLOW in settings.sensors:
             raise InputError(f"{path}: sensors.{SUBFIELD_FLOW}: this needs [[subfields]]; a lone loop has m_in_kg_s")
-        return Field.of(build_plant(path, settings, read_calibration(path, settings) if calibrated else Calibration()))
+        return Field.of(build_plant(path, settings, _calibration(path, settings, calibration)))
     loops = [
         (each, checked(f"{path}, loop {each.name}", each.document, PlantSettings))
         for each in loop_documents(path, document)
     ]
-    calibration = read_calibration(path, loops[0][1]) if calibrated else Calibration()
+    fitted = _calibration(path, loops[0][1], calibration)
     weights: defaultdict[str, float] = defaultdict(float)
     for each, settings in loops:
         weights[each.subfield] += settings.loop.flow_weight
     plants: list[Plant] = []
     for number, (each, settings) in enumerate(loops):
-        plant = build_plant(path, settings, calibration.loops.get(each.name, calibration), each.subfield, *plants[-1:])
+        plant = build_plant(path, settings, fitted.loops.get(each.name, fitted), each.subfield, *plants[-1:])
         plants.append(replace(plant, number=number, flow_share=settings.loop.flow_weight / weights[each.subfield]))
     return Field(tuple(plants))
 
 
-def load_plant(path: str | Path, *, calibrated: bool = True) -> Plant:
+def load_plant(path: str | PathLike[str], *, calibration: bool | str | PathLike[str] = True) -> Plant:
     """The same for the one loop of a plant file, or for the first of a field."""
-    return load_field(path, calibrated=calibrated).first
+    return load_field(path, calibration=calibration).first

@@ -25,6 +25,8 @@ _LARGEST_WANDER = 100.0
 
 @dataclass(frozen=True, eq=False)
 class Plant:
+    """One loop, with all that its plant file and calibration say of it."""
+
     path: Path
     settings: PlantSettings
     elements: tuple[Element, ...]
@@ -121,10 +123,8 @@ def build_plant(
     return Plant(path, settings, elements, sensors, fluid, calibration, subfield=subfield)
 
 
-def read_calibration(plant_path: Path, settings: PlantSettings) -> Calibration:
-    if not settings.calibration.file:
-        return Calibration()
-    path = _beside(plant_path, settings.calibration.file)
+def read_calibration(plant_path: Path, file: Path) -> Calibration:
+    path = _beside(plant_path, file)
     if not path.is_file():
         raise InputError(
             f"{plant_path}: calibration.file: there is no file {path}; "

@@ -149,7 +149,7 @@ def test_a_repaired_fault_leaves_no_ghost():
 
 def test_a_large_leak_is_found_and_seen_to_end_where_the_smallest_could_not_be_seen():
     """Uncalibrated and at night, the smallest leak is within the model's error at the outlet meter."""
-    plant = load_plant(ROOT / "config" / "oil-loop.toml", calibrated=False)
+    plant = load_plant(ROOT / "config" / "oil-loop.toml", calibration=False)
     leak = {"kind": "leak", "size": 0.1, "collector": 2, "at_s": HOUR, "until_s": 2 * HOUR}
     night = START + pd.Timedelta(hours=14)
     (alert,) = diagnosed(plant, 4, leak, clouds=(), start=night)[1]

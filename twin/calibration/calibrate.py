@@ -9,8 +9,8 @@ import tomli_w
 
 from adapters.errors import InputError
 from adapters.logs.report import LogReport
-from twin.calibrate.parameters import ParameterFit
-from twin.calibrate.wander import fit_wander
+from twin.calibration.parameters import ParameterFit
+from twin.calibration.wander import fit_wander
 from twin.field.workers import HERE, Workers
 from twin.offline.inputs import from_files
 from twin.offline.period import ALWAYS, Period

@@ -8,7 +8,7 @@ import pytest
 
 from adapters.errors import InputError
 from tests.support.simulation import CLOUDS, blanked, changed, example, simulated_log, write_log
-from twin.calibrate.calibrate import calibrate, calibration_text
+from twin.calibration.calibrate import calibrate, calibration_text
 from twin.offline.period import Period
 from twin.plant.calibration import CALIBRATION_VERSION, Calibration, Estimate
 from twin.plant.documents import read_document
