@@ -32,7 +32,9 @@ _LEAST_READINGS = 10
 _OUTLIER = 2.0
 """In robust standard deviations: a larger residual counts by its size, not its square."""
 _BLOCK_S = 3600.0
-_ROUNDS, _MOST_ITERATIONS = 3, 8
+_LEAST_ROUNDS, _MOST_ROUNDS, _MOST_ITERATIONS = 3, 8, 8
+_STILL_IMPROVING = 0.8
+"""A sensor that fits badly has little weight at first. Rounds go on while its residuals shrink to this share."""
 _DETERMINED = 0.5
 """A parameter is determined if the data leave less than this share of its prior spread."""
 _UNTOUCHED = 0.95
@@ -183,8 +185,11 @@ class ParameterFit:
 
     def run(self) -> Calibration:
         x, sd = self._first_guess(), np.ones(len(self._fitted))
-        for _ in range(_ROUNDS if self._fitted else 0):
+        for done in range(_MOST_ROUNDS if self._fitted else 0):
+            before = self._scale.copy()
             self._reweigh(x)
+            if done >= _LEAST_ROUNDS and (self._scale > _STILL_IMPROVING * before).all():
+                break
             found = least_squares(
                 self._residuals, x, self._jacobian, tuple(self._bounds), ftol=2e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
             )

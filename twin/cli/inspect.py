@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from pydantic import ValidationError
 
 from adapters.errors import InputError
 from twin.cli.terminal import progress_bars
@@ -30,6 +29,8 @@ def inspect(
     ] = None,
 ) -> None:
     """Show what a log holds, and propose the plant file's lines for it."""
+    from pydantic import ValidationError
+
     from adapters.logs.settings import LogFormat
     from twin.offline.inspection import inspect_log
     from twin.offline.inspection_text import inspection_text

@@ -22,6 +22,8 @@ _SENSOR_WANDER = {TEMPERATURE: 0.3, PRESSURE: 0.03, FLOW: 0.002}
 """In K, in bar, and as a gain."""
 UNCALIBRATED_MODEL_ERROR = 3.0
 """As a multiple of the sensor's noise."""
+_SHORT_LOG_MARGIN = 1.25
+"""Logs too short to give the model's error still bound it by their whole residual."""
 UNCALIBRATED_TRANSIENT_ERROR = 0.5
 
 
@@ -51,7 +53,8 @@ def error_name(signal: str) -> str:
 
 def model_error(parameters: Parameters, signal: str) -> float:
     plant = parameters.assembly.plant
-    return plant.calibration.sensor(signal).model_error or UNCALIBRATED_MODEL_ERROR * plant.noise(signal)
+    fitted, usual = plant.calibration.sensor(signal), UNCALIBRATED_MODEL_ERROR * plant.noise(signal)
+    return fitted.model_error or min(usual, _SHORT_LOG_MARGIN * (fitted.rmse or usual))
 
 
 def _plant_modes(space: Parameters) -> Iterator[Mode]:
