@@ -32,14 +32,12 @@ _LEAST_READINGS = 10
 _OUTLIER = 2.0
 """In robust standard deviations: a larger residual counts by its size, not its square."""
 _BLOCK_S = 3600.0
-_LEAST_ROUNDS, _MOST_ROUNDS, _MOST_ITERATIONS = 3, 8, 8
-_STILL_IMPROVING = 0.8
-"""A sensor that fits badly has little weight at first. Rounds go on while its residuals shrink to this share."""
+_ROUNDS, _MOST_ITERATIONS = 3, 8
 _DETERMINED = 0.5
 """A parameter is determined if the data leave less than this share of its prior spread."""
 _UNTOUCHED = 0.95
 """With more than this share left, the data say nothing, and the parameter stays nominal."""
-_PROBE = 0.05
+_PROBE, _NUDGE = 0.05, 1e-4
 _UNREST_S, _UNREST_SHARE = 600.0, 0.05
 
 
@@ -145,28 +143,36 @@ class ParameterFit:
             np.add.reduceat(np.where(self._scored, values, 0), self._minutes) / np.maximum(self._counts, 1)
         )
 
-    def _softened(self, x: Array) -> Array:
-        errors = self._errors(x) / self._scale
+    def _softened(self, errors: Array) -> Array:
+        errors = errors / self._scale
         softened = errors * np.sqrt(2 / (1 + np.sqrt(1 + (errors / _OUTLIER) ** 2)))
         return self._by_minute(softened) * self._scale / np.hypot(self._scale, self._unrest)
 
+    def _weighted(self, errors: Array) -> Array:
+        return np.asarray((self._softened(errors) * self._weight)[self._counts > 0])
+
     def _residuals(self, x: Array) -> Array:
-        return np.concatenate(((self._softened(x) * self._weight)[self._counts > 0], x))
+        return np.concatenate((self._weighted(self._errors(x)), x))
 
     def _jacobian(self, x: Array) -> Array:
-        steps = np.where(x + _PROBE < self._bounds[1], _PROBE, -_PROBE)
+        """The model is probed with a step well above its own noise. The softening bends within that, so it is not."""
+        steps, errors = np.where(x + _PROBE < self._bounds[1], _PROBE, -_PROBE), self._errors(x)
+
+        def nudged(trial: Array) -> Array:
+            return self._weighted(errors + _NUDGE * (self._errors(trial) - errors))
+
         with ThreadPoolExecutor(1 if self._plant.subfield else os.cpu_count()) as pool:
-            base, *moved = pool.map(self._residuals, [x, *(x + np.diag(steps))])
+            moved = np.array(list(pool.map(nudged, x + np.diag(steps))))
         self._iterations += 1
         self._progress("Fitting the model", 1 - 0.85**self._iterations)
-        return np.asarray((np.array(moved) - base).T / steps)
+        return np.vstack(((moved - self._weighted(errors)).T / (_NUDGE * steps), np.eye(len(x))))
 
     def _reweigh(self, x: Array) -> None:
         """Scale each sensor's residuals so that their sum of squares counts the independent ones."""
         errors = self._errors(x)
         for j in self._seen:
             self._scale[j] = max(_robust_sd(errors[self._scored[:, j], j]), 0.5 * self._plant.noise(self._observed[j]))
-        softened = self._softened(x)
+        softened = self._softened(errors)
         for j in self._seen:
             seen = self._counts[:, j] > 0
             correlated = _correlated_samples(self._times[self._minutes][seen], softened[seen, j])
@@ -185,11 +191,8 @@ class ParameterFit:
 
     def run(self) -> Calibration:
         x, sd = self._first_guess(), np.ones(len(self._fitted))
-        for done in range(_MOST_ROUNDS if self._fitted else 0):
-            before = self._scale.copy()
+        for _ in range(_ROUNDS if self._fitted else 0):
             self._reweigh(x)
-            if done >= _LEAST_ROUNDS and (self._scale > _STILL_IMPROVING * before).all():
-                break
             found = least_squares(
                 self._residuals, x, self._jacobian, tuple(self._bounds), ftol=2e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
             )
