@@ -26,7 +26,7 @@ bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python benchmarks/smallest_faults.py
 	$(BIN)/python benchmarks/bench_tick.py
 	$(BIN)/python -m benchmarks.sam_yield
-	$(BIN)/python -m benchmarks.sam
+	$(BIN)/python -m benchmarks.speed_ratios
 
 validate: $(VENV)/has-test
 	$(BIN)/python benchmarks/validate.py

@@ -46,6 +46,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         commands: dict[str, list[str | Path]] = {
             "twin replay": ["-m", "twin", "replay", options.plant, options.log, "--out", folder],
+            "twin --help": ["-m", "twin", "--help"],
             "reference": ["-c", _REFERENCE, options.log, Path(folder) / "copy.csv"],
         }
         # The first round fills the caches and is left out.

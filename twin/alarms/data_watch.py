@@ -30,13 +30,18 @@ class DataWatch:
         self.clock = np.full(2, np.nan)
         """The time of the first sample since the last gap, and of the last sample."""
         self.absent = np.zeros(len(self._signals), bool)
+        self._known_idle = False
 
     def follow(self, samples: Samples, screened: Screened, problems: Mapping[str, str]) -> None:
         """`problems` says why a live source has no reading of a signal."""
-        times, idle = screened.times, not [latch for latch in self.latches.values() if not latch.idle]
-        if screened.routine and idle:
-            self.clock[1] = times[-1]
-            return
+        if screened.routine and self._known_idle:
+            self.clock[1] = screened.times[-1]
+        else:
+            self._look(samples, screened, problems)
+            self._known_idle = all(latch.idle for latch in self.latches.values())
+
+    def _look(self, samples: Samples, screened: Screened, problems: Mapping[str, str]) -> None:
+        times = screened.times
         before = np.concatenate((self.clock[1:], times[:-1]))
         gap = times - before > self._plant.settings.sampling.gap_s
         began = np.fmax.accumulate(np.where(gap | np.isnan(before), times, self.clock[0]))
@@ -44,7 +49,7 @@ class DataWatch:
         stuck = screened.quality == STUCK
         absent = np.minimum(screened.silence, (times - began)[:, None]) > self._bridge_s
         any_stuck, any_absent = stuck.any(axis=0).tolist(), (absent.any(axis=0) | self.absent).tolist()
-        if idle and not (gap.any() or any(any_stuck) or any(any_absent)):
+        if self._known_idle and not (gap.any() or any(any_stuck) or any(any_absent)):
             return
         for n in self.latches["gap"].follow(times, gap):
             if self.latches["gap"].on:

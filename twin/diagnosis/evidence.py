@@ -10,6 +10,7 @@ from models.jit import Array
 from twin.diagnosis.causes import Cause
 from twin.observer.modes import HOUR_S, Mode
 from twin.observer.observer import Window
+from twin.observer.sharing import shared
 
 ONSETS = 12
 TYPICAL = 3.0
@@ -27,7 +28,7 @@ class Evidence:
 
     def __init__(self, modes: Sequence[Mode], causes: Sequence[Cause], sensors: int) -> None:
         modes = [mode for mode in modes if mode.spread > 0]
-        self._mode_weights = np.array([mode.weights for mode in modes]).T
+        self._mode_weights = shared(np.array([mode.weights for mode in modes])).T
         self._spreads, self._memories = np.array([(mode.spread, mode.memory_s) for mode in modes]).T.copy()
         self.units = TYPICAL * np.array([cause.smallest for cause in causes])
         self._cause_weights = np.array([cause.weights for cause in causes]).T * self.units

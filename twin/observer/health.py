@@ -9,6 +9,7 @@ from models.estimation.drift import DRIFT, drift, read_figures
 from models.jit import Array
 from twin.observer.modes import HOUR_S, Mode, error_name
 from twin.observer.parameters import Parameters
+from twin.observer.sharing import shared
 
 _FREED = 10.0
 """How much faster than usual the error of a faulty input sensor is let move."""
@@ -41,7 +42,7 @@ def _figures(space: Parameters) -> dict[str, tuple[float, Array]]:
 class HealthFilter:
     def __init__(self, space: Parameters, modes: list[Mode]) -> None:
         self._names = [mode.name for mode in modes]
-        self.weights = np.array([mode.weights for mode in modes]).T
+        self.weights = shared(np.array([mode.weights for mode in modes])).T
         """Effects by modes."""
         self._model_weights = self.weights[: len(space.of_model)]
         self._lowest, self._highest = np.array([parameter.bounds for parameter in space.of_model]).T
@@ -53,7 +54,9 @@ class HealthFilter:
         self._drifts["variance"] = np.array(rate) * self._drifts["memory_s"] / 2
         self._drifts["needs"] = [("flow", "sun", "injection").index(mode.needs) for mode in modes]
         self.estimate = np.zeros(len(modes))
-        self._first_covariance = np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
+        self._first_covariance = shared(
+            np.diag([(mode.drift.at_start if mode.drift else mode.spread) ** 2 for mode in modes])
+        )
         self.covariance = self._first_covariance.copy()
         self.freedom = np.ones(len(modes))
         figures = _figures(space)

@@ -18,6 +18,7 @@ from models.loop.layout import M_IN
 from twin.observer.health import HealthFilter
 from twin.observer.modes import UNCALIBRATED_TRANSIENT_ERROR, build_modes, model_error
 from twin.observer.parameters import Parameters
+from twin.observer.sharing import shared
 from twin.plant.assembly import Assembly
 from twin.plant.plant import Plant
 from twin.plant.signals import FLOW, USEFUL_HEAT
@@ -53,7 +54,7 @@ class Window(NamedTuple):
 
 
 def takes_odd_minutes(plant: Plant) -> bool:
-    """Of the loops of a field whose windows end together, half do their two-minute work a window apart from the rest."""
+    """Of the loops whose windows end together, half do their two-minute work a window apart from the rest."""
     return bool(plant.number // windows.WINDOW_S % 2)
 
 
@@ -63,7 +64,7 @@ class Observer:
         self.space = space = Parameters(assembly)
         self.modes = build_modes(space)
         self.health = HealthFilter(space, self.modes)
-        directions = np.array([parameter.direction for parameter in space.of_model])
+        directions = shared(np.array([parameter.direction for parameter in space.of_model]))
         self._sensitivity = Sensitivity(self.model, directions, np.array([each.probe for each in space.of_model]))
         plant, self._count = assembly.plant, len(assembly.observed)
         self._tracks = np.zeros(self._count, TRACK)

@@ -1,7 +1,7 @@
 """What can differ from the calibrated plant, as far as this loop's sensors can tell."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from models.constants import BAR, ZERO_CELSIUS
 from models.jit import Array
 from models.loop.layout import CONDITION
 from models.loop.walls import annulus_loss
+from twin.observer.sharing import shared
 from twin.plant.assembly import Assembly
 from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE
 
@@ -44,7 +45,7 @@ class Parameters:
         places = np.linspace(0, len(self._spans) - 1, min(len(self._spans), _MOST_LEAK_PLACES)).round()
         self.leak_places: list[int] = places.astype(int).tolist() if self.sees_leaks else []
         self.metered = [assembly.feed_share(index) is None for index in assembly.injectors]
-        self.of_model = list(self._model_parameters())
+        self.of_model = [replace(each, direction=shared(each.direction)) for each in self._model_parameters()]
         self.names = [parameter.name for parameter in self.of_model]
         self.names += [f"{term} {signal}" for term in ("error", "model_error") for signal in assembly.observed]
         self.names.append("oblique_optical")

@@ -6,7 +6,7 @@ from models.constants import ATMOSPHERE, ZERO_CELSIUS
 from models.correlations.outdoors import wind_coefficient
 from models.loop.layout import CONDITION
 from models.loop.mesh import build_mesh
-from models.loop.walls import annulus_loss, glass_loss
+from models.loop.walls import annulus_loss, outer_loss
 from tests.support.loops import HEAT_CAPACITY, T_OUT, collector, constant_liquid, pipe, rig
 
 T_AIR = ZERO_CELSIUS + 16
@@ -24,7 +24,15 @@ def steady_loss(celsius: float, wind: float) -> float:
     def inner(t_glass: float) -> float:
         return annulus_loss(cell, healthy, ZERO_CELSIUS + celsius, t_glass)[0]
 
-    return inner(brentq(lambda t: inner(t) - glass_loss(cell, t, T_AIR, forced, ATMOSPHERE)[0], 250, 500))
+    return inner(
+        brentq(
+            lambda t: (
+                inner(t) - outer_loss(cell["glass_diameter"], cell["glass_emittance"], t, T_AIR, forced, ATMOSPHERE)[0]
+            ),
+            250,
+            500,
+        )
+    )
 
 
 @pytest.mark.parametrize("celsius", VACUUM_LOSS)

@@ -1,0 +1,94 @@
+"""CPU time of `twin simulate` and `twin replay` for each further loop-day, beside SAM's from the same run.
+
+Each figure is a whole process on a whole log, less one on its first rows, so that starting up does not count.
+It also measures a live sample of one loop among many. Needs the extra `bench`.
+"""
+
+import argparse
+import gzip
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.sam import OIL_LOOP, cpu_seconds_a_day
+from twin.offline.annual.sky import clear_year
+from twin.pipeline.logs import PlantLogs
+from twin.pipeline.monitor import Monitor
+from twin.pipeline.samples import Samples
+from twin.plant.field import load_plant
+from twin.progress import silent
+
+_STEAM_LOOP = OIL_LOOP.with_name("steam-loop.toml")
+_LOGS = OIL_LOOP.parents[2] / "shared" / "data" / "simulated"
+_OIL_ROWS_A_DAY, _FIRST_STEAM_ROWS = 8640, 360
+_ALLOWED_SHARES = {"simulate": 15, "replay": 2}
+_MORNING, _LIVE_SAMPLES = slice(3400, 4000), 120
+
+
+def cpu_seconds(command: str, plant: Path, log: Path, runs: int) -> float:
+    """The least of several processes, as other work on the machine can only add to it."""
+    arguments, seconds = [sys.executable, "-m", "twin", command, plant, log, "--out", log.with_name(command)], []
+    for _ in range(runs):
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run(arguments, check=True, capture_output=True)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        seconds.append(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
+    return min(seconds)
+
+
+def seconds_a_sample(command: str, plant: Path, log: Path, first_rows: int, runs: int) -> float:
+    with tempfile.TemporaryDirectory() as folder, gzip.open(log, "rb") as stream:
+        start = list(islice(stream, 1 + first_rows))
+        rest, short, whole = list(stream), Path(folder) / "short.csv.gz", Path(folder) / "whole.csv.gz"
+        short.write_bytes(gzip.compress(b"".join(start), 6))
+        whole.write_bytes(gzip.compress(b"".join(start + rest), 6))
+        least = cpu_seconds(command, plant, short, runs)
+        return (cpu_seconds(command, plant, whole, runs) - least) / len(rest)
+
+
+def live_seconds(log: Path, loops: int) -> float:
+    """For one sample of one loop at 1 s, with its share of the windows' work."""
+    plant = load_plant(OIL_LOOP)
+    day = next(iter(PlantLogs(plant, [log], silent)))
+    monitors = [Monitor(replace(plant, number=number)) for number in range(loops)]
+    for monitor in monitors:
+        monitor.process(day[_MORNING])
+    times = day.time_ms[_MORNING.stop] + 1000 * np.arange(_LIVE_SAMPLES)
+    live = Samples(times, {name: np.interp(times, day.time_ms, values) for name, values in day.values.items()})
+    began = time.process_time()
+    for sample in (live[n : n + 1] for n in range(len(live))):
+        for monitor in monitors:
+            monitor.process(sample).rows()
+    return (time.process_time() - began) / (loops * len(live))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--oil", type=Path, default=_LOGS / "oil" / "healthy-1.csv.gz", help="several days at 10 s")
+    parser.add_argument("--steam", type=Path, default=_LOGS / "steam" / "healthy-1.csv.gz")
+    parser.add_argument("--runs", type=int, default=3, choices=range(1, 101), metavar="N")
+    parser.add_argument("--loops", type=int, default=500, choices=range(1, 2001), metavar="N")
+    options = parser.parse_args()
+    for log in (log for log in (options.oil, options.steam) if not log.is_file()):
+        parser.error(f"{log} is not here; give gzipped logs of the two example loops with --oil and --steam")
+    print(f"A live sample among {options.loops} loops: {live_seconds(options.oil, options.loops) * 1e6:.0f} CPU µs")
+    plant = load_plant(OIL_LOOP, calibration=False)
+    sam = cpu_seconds_a_day(plant, clear_year(plant.site, 25))
+    print(f"SAM at 1-minute steps: {sam:.2f} CPU s a day")
+    for command, allowed in _ALLOWED_SHARES.items():
+        oil = seconds_a_sample(command, OIL_LOOP, options.oil, _OIL_ROWS_A_DAY, options.runs)
+        day = oil * _OIL_ROWS_A_DAY
+        print(f"twin {command}: {day:.3f} CPU s a day, 1/{sam / day:.1f} of SAM (at most 1/{allowed})")
+        steam = seconds_a_sample(command, _STEAM_LOOP, options.steam, _FIRST_STEAM_ROWS, options.runs)
+        print(f"  a steam sample costs {steam / oil:.1f} oil samples (at most 4)")
+
+
+if __name__ == "__main__":
+    main()
