@@ -1,6 +1,7 @@
 """Compilation of the kernels with Numba."""
 
 import hashlib
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,15 +23,24 @@ _CODE_OPTIONS = {"error_model": "numpy", "_nrt": False, "forceinline": True, "fa
 """These liberties change only the last digit. NaN, infinity and the order of sums keep their meaning."""
 
 
-def _cache_folder() -> str:
-    """Numba only notices edits to a kernel's own file, not to those it calls: key the cache on all of them."""
+def _cache_folder() -> str | None:
+    """Numba only notices edits to a kernel's own file, not to those it calls: key the cache on all of them.
+
+    With no folder that can be written, there is no cache, and each run compiles.
+    """
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parent.rglob("*.py")):
         text = source.read_bytes()
         if b"@kernel" in text or b"np.dtype" in text or source.name == "constants.py":
             digest.update(text)
     root = numba.config.CACHE_DIR or platformdirs.user_cache_dir("trough-twin")
-    return str(Path(root) / f"kernels-{digest.hexdigest()[:16]}")
+    folder = Path(root) / f"kernels-{digest.hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
 
 
 _CACHE_FOLDER = _cache_folder()
@@ -44,7 +54,7 @@ def kernel(function: _Function) -> _Function:
     """
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
     try:
-        compiled = numba.njit(cache=True, nogil=True, **_CODE_OPTIONS)(function)
+        compiled = numba.njit(cache=_CACHE_FOLDER is not None, nogil=True, **_CODE_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = previous
     return cast(_Function, compiled)

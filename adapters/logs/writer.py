@@ -55,6 +55,7 @@ class CsvWriter:
 
 def _cells(column: NDArray[Any] | Sequence[Any], exact: bool) -> "pa.StringArray":
     import pyarrow as pa
+    import pyarrow.compute as pc
 
     if not isinstance(column, np.ndarray) or column.dtype.kind not in "Mbiuf":
         values = column.tolist() if isinstance(column, np.ndarray) else column
@@ -67,7 +68,9 @@ def _cells(column: NDArray[Any] | Sequence[Any], exact: bool) -> "pa.StringArray
         return pa.array(column.astype(np.uint8) if column.dtype.kind == "b" else column).cast(pa.string())
     numbers, blank = column.astype(float), ~np.isfinite(column)
     numbers[blank] = 0
-    return pa.array(numbers if exact else _rounded(numbers), mask=blank).cast(pa.string())
+    texts = pa.array(numbers if exact else _rounded(numbers), mask=blank).cast(pa.string())
+    # Or a column of readings that happen to be whole would be read back as integers.
+    return pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0") if exact and (numbers % 1 == 0).all() else texts
 
 
 def _rounded(numbers: NDArray[np.float64]) -> NDArray[np.float64]:

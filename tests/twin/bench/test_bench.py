@@ -28,7 +28,8 @@ def test_the_other_scenarios_pass(name):
     plant, path = example("steam-loop" if name == "injector-failure" else "oil-loop"), SCENARIOS / f"{name}.toml"
     scenario = load_scenario(path, plant)
     judge = Judge(path, scenario.criteria)
-    judge.add(Monitor(plant).process(record_scenario(plant, scenario)))
+    judge.count(results := Monitor(plant).process(record_scenario(plant, scenario)))
+    judge.revise(results.alerts)
     assert judge.summary(True)["passed"], judge.summary(True)
 
 

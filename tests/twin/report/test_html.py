@@ -19,7 +19,7 @@ def test_the_report_draws_itself_offline_and_shows_names_as_text(tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(report)
         page.wait_for_function(
-            "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.js-line, .hm image'))"
+            "[...document.querySelectorAll('.chart')].every(c => c.querySelector('.js-line, .hm image, .point'))"
         )
         captions = page.locator("figcaption").all_inner_texts()
         assert {"Outlet temperature, °C", "Outlet temperature: measured less twin, K"} <= set(captions)

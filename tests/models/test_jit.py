@@ -1,0 +1,12 @@
+import os
+import subprocess
+import sys
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment["XDG_CACHE_HOME"] = str(tmp_path / "file")
+    script = "from models.correlations.plate import watmuff; print(watmuff(1.0), watmuff.stats.cache_path)"
+    done = subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True, check=True)
+    assert done.stdout == "5.8 None\n"
