@@ -110,7 +110,7 @@ class Observer:
     @property
     def settled(self) -> bool:
         """Whether the state has stopped depending on how it was started."""
-        return self._flushes.item() >= FLUSHES
+        return bool(self._flushes.item() >= FLUSHES)
 
     def start(self, inputs: Array) -> None:
         """Begin afresh, keeping what is known of the plant's health."""

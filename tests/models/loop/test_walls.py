@@ -22,7 +22,7 @@ def steady_loss(celsius: float, wind: float) -> float:
     forced = wind_coefficient(wind, cell["glass_diameter"], T_AIR, ATMOSPHERE)
 
     def inner(t_glass: float) -> float:
-        return annulus_loss(cell, healthy, ZERO_CELSIUS + celsius, t_glass)[0]
+        return annulus_loss(cell, healthy, ZERO_CELSIUS + celsius, t_glass, ATMOSPHERE)[0]
 
     return inner(
         brentq(
