@@ -16,7 +16,7 @@ _STUCK_DELAY_S = 300.0
 
 
 class DataWatch:
-    """Signals that share a source share an alert, so that a dead link is one alert and not one for each."""
+    """Signals that share a source, or have none, share an alert: a dead link or logger is one alert, not many."""
 
     def __init__(self, plant: Plant, book: AlertBook) -> None:
         self._plant, self._book, self._signals = plant, book, plant.measured
@@ -24,7 +24,7 @@ class DataWatch:
         self._groups: dict[str, list[int]] = {}
         for j, name in enumerate(self._signals):
             source = plant.sensors[name].settings.source
-            self._groups.setdefault(f"missing {source or name}", []).append(j)
+            self._groups.setdefault(f"missing from {source}" if source else "missing", []).append(j)
         self.latches = {key: Latch(0, _OFF_DELAY_S) for key in ("gap", *self._groups)}
         self.latches |= {f"stuck {name}": Latch(_STUCK_DELAY_S, _OFF_DELAY_S) for name in self._signals}
         self.clock = np.full(2, np.nan)
