@@ -5,17 +5,16 @@ It also measures a live sample of one loop among many. Needs the extra `bench`.
 """
 
 import argparse
-import gzip
 import resource
 import subprocess
 import sys
 import tempfile
 import time
 from dataclasses import replace
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.sam import OIL_LOOP, cpu_seconds_a_day
 from twin.offline.annual.sky import clear_year
@@ -27,7 +26,7 @@ from twin.progress import silent
 
 _STEAM_LOOP = OIL_LOOP.with_name("steam-loop.toml")
 _LOGS = OIL_LOOP.parents[2] / "shared" / "data" / "simulated"
-_OIL_ROWS_A_DAY, _FIRST_STEAM_ROWS = 8640, 360
+_OIL_ROWS_A_DAY, _STEAM_DAYS = 8640, 7
 _ALLOWED_SHARES = {"simulate": 15, "replay": 2}
 _MORNING, _LIVE_SAMPLES = slice(3400, 4000), 120
 
@@ -43,14 +42,20 @@ def cpu_seconds(command: str, plant: Path, log: Path, runs: int) -> float:
     return min(seconds)
 
 
-def seconds_a_sample(command: str, plant: Path, log: Path, first_rows: int, runs: int) -> float:
-    with tempfile.TemporaryDirectory() as folder, gzip.open(log, "rb") as stream:
-        start = list(islice(stream, 1 + first_rows))
-        rest, short, whole = list(stream), Path(folder) / "short.csv.gz", Path(folder) / "whole.csv.gz"
-        short.write_bytes(gzip.compress(b"".join(start), 6))
-        whole.write_bytes(gzip.compress(b"".join(start + rest), 6))
+def seconds_a_sample(command: str, plant: Path, rows: pd.DataFrame, first_rows: int, runs: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        short, whole = Path(folder) / "short.csv.gz", Path(folder) / "whole.csv.gz"
+        rows[:first_rows].to_csv(short, index=False)
+        rows.to_csv(whole, index=False)
         least = cpu_seconds(command, plant, short, runs)
-        return (cpu_seconds(command, plant, whole, runs) - least) / len(rest)
+        return (cpu_seconds(command, plant, whole, runs) - least) / (len(rows) - first_rows)
+
+
+def repeated(day: pd.DataFrame) -> pd.DataFrame:
+    """On the following days too, as one day costs too little to be told from the noise of starting up."""
+    times = pd.to_datetime(day["time"])
+    later = ((times + pd.Timedelta(days=n)).dt.strftime("%Y-%m-%dT%H:%M:%SZ") for n in range(_STEAM_DAYS))
+    return pd.concat(day.assign(time=each) for each in later)
 
 
 def live_seconds(log: Path, loops: int) -> float:
@@ -82,11 +87,12 @@ def main() -> None:
     plant = load_plant(OIL_LOOP, calibration=False)
     sam = cpu_seconds_a_day(plant, clear_year(plant.site, 25))
     print(f"SAM at 1-minute steps: {sam:.2f} CPU s a day")
+    oil_log, steam_day = (pd.read_csv(log, dtype=str) for log in (options.oil, options.steam))
     for command, allowed in _ALLOWED_SHARES.items():
-        oil = seconds_a_sample(command, OIL_LOOP, options.oil, _OIL_ROWS_A_DAY, options.runs)
+        oil = seconds_a_sample(command, OIL_LOOP, oil_log, _OIL_ROWS_A_DAY, options.runs)
         day = oil * _OIL_ROWS_A_DAY
         print(f"twin {command}: {day:.3f} CPU s a day, 1/{sam / day:.1f} of SAM (at most 1/{allowed})")
-        steam = seconds_a_sample(command, _STEAM_LOOP, options.steam, _FIRST_STEAM_ROWS, options.runs)
+        steam = seconds_a_sample(command, _STEAM_LOOP, repeated(steam_day), len(steam_day), options.runs)
         print(f"  a steam sample costs {steam / oil:.1f} oil samples (at most 4)")
 
 

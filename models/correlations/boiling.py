@@ -3,6 +3,7 @@
 import math
 
 from models.correlations.flow_map import dry_out_range, wetting
+from models.correlations.single_phase import power
 from models.correlations.two_phase import Saturation
 from models.fluids.table import Properties
 from models.jit import kernel
@@ -29,7 +30,7 @@ def cooper(reduced_pressure: float, molar_mass: float, heat_flux: float) -> floa
 def dry_wall(x: float, flux: float, diameter: float, void: float, sat: Saturation) -> float:
     """Of the arc that only vapour touches."""
     reynolds = flux * x * diameter / (void * sat.vapour.viscosity)
-    return 0.023 * math.pow(reynolds * reynolds * prandtl(sat.vapour), 0.4) * sat.vapour.conductivity / diameter
+    return 0.023 * power(reynolds * reynolds * prandtl(sat.vapour), 0.4) * sat.vapour.conductivity / diameter
 
 
 @kernel
@@ -40,8 +41,9 @@ def wetted_wall(x: float, flux: float, diameter: float, nucleate: float, sat: Sa
     wet_angle = 2.0 * math.pi - dry_angle
     film = radius * (1.0 - math.sqrt(max(1.0 - 2.0 * math.pi * (1.0 - void) / wet_angle, 0.0)))
     film_reynolds = 4.0 * flux * (1.0 - x) * film / ((1.0 - void) * liquid.viscosity)
-    convective = 0.0133 * math.pow(film_reynolds, 0.69) * math.pow(prandtl(liquid), 0.4) * liquid.conductivity / film
-    wet = math.pow((_NUCLEATE_SUPPRESSION * nucleate) ** 3 + convective**3, 1 / 3)
+    nusselt = 0.0133 * math.exp(0.69 * math.log(film_reynolds) + 0.4 * math.log(prandtl(liquid)))
+    convective = nusselt * liquid.conductivity / film
+    wet = power((_NUCLEATE_SUPPRESSION * nucleate) ** 3 + convective**3, 1 / 3)
     if dry_angle == 0.0:
         return wet
     return (dry_angle * dry_wall(x, flux, diameter, void, sat) + wet_angle * wet) / (2.0 * math.pi)
@@ -51,8 +53,8 @@ def wetted_wall(x: float, flux: float, diameter: float, nucleate: float, sat: Sa
 def mist(x: float, flux: float, diameter: float, sat: Saturation) -> float:
     vapour, density_ratio = sat.vapour, sat.liquid.density / sat.vapour.density
     reynolds = flux * diameter / vapour.viscosity * (x + (1.0 - x) / density_ratio)
-    droplets = max(1.0 - 0.1 * math.pow((density_ratio - 1.0) * (1.0 - x), 0.4), 0.2)  # negative near 1 bar
-    nusselt = 0.0117 * math.pow(reynolds, 0.79) * math.pow(prandtl(vapour), 1.06) * math.pow(droplets, -1.83)
+    droplets = max(1.0 - 0.1 * power((density_ratio - 1.0) * (1.0 - x), 0.4), 0.2)  # negative near 1 bar
+    nusselt = 0.0117 * power(reynolds, 0.79) * power(prandtl(vapour), 1.06) * power(droplets, -1.83)
     return nusselt * vapour.conductivity / diameter
 
 

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from models.constants import GRAVITY
+from models.correlations.single_phase import power
 from models.correlations.two_phase import Saturation, saturation, steiner
 from models.fluids.table import FluidTable, locate
 from models.jit import Array, kernel
@@ -43,27 +44,30 @@ def void_fraction(x: float, flux: float, sat: Saturation) -> float:
 def biberg(void: float) -> float:
     """The angle of wall above a flat liquid surface (Biberg 1999)."""
     held = 1.0 - void
-    roots = math.pow(held, 1 / 3) - math.pow(void, 1 / 3)
+    roots = power(held, 1 / 3) - power(void, 1 / 3)
     correction = held * void * (1.0 - 2.0 * held) * (1.0 + 4.0 * (held * held + void * void)) / 200.0
-    return 2.0 * (math.pi * void - math.pow(1.5 * math.pi, 1 / 3) * (1.0 - 2.0 * held + roots) + correction)
+    return 2.0 * (math.pi * void - power(1.5 * math.pi, 1 / 3) * (1.0 - 2.0 * held + roots) + correction)
 
 
 @kernel
 def annular_quality(sat: Saturation) -> float:
     """Where intermittent flow turns annular."""
-    densities = math.pow(sat.vapour.density / sat.liquid.density, -1 / 1.75)
-    viscosities = math.pow(sat.liquid.viscosity / sat.vapour.viscosity, -1 / 7)
-    return 1.0 / (math.pow(0.34, 1 / 0.875) * densities * viscosities + 1.0)
+    densities, viscosities = sat.liquid.density / sat.vapour.density, sat.vapour.viscosity / sat.liquid.viscosity
+    return 1.0 / (power(0.34**8 * densities**4 * viscosities, 1 / 7) + 1.0)
+
+
+@kernel
+def _stratified_flux_cubed(x: float, flux: float, sat: Saturation) -> float:
+    void = void_fraction(x, flux, sat)
+    areas = (math.pi / 4.0) ** 3 * (1.0 - void) * void * void
+    buoyancy = sat.vapour.density * (sat.liquid.density - sat.vapour.density) * sat.liquid.viscosity * GRAVITY
+    return 226.3**2 * areas * buoyancy / (x * x * (1.0 - x) * math.pi**3)
 
 
 @kernel
 def stratified_flux(x: float, flux: float, sat: Saturation) -> float:
     """The mass flux below which the flow is stratified."""
-    x = max(x, annular_quality(sat))
-    void = void_fraction(x, flux, sat)
-    areas = (math.pi / 4.0) ** 3 * (1.0 - void) * void * void
-    buoyancy = sat.vapour.density * (sat.liquid.density - sat.vapour.density) * sat.liquid.viscosity * GRAVITY
-    return math.pow(226.3**2 * areas * buoyancy / (x * x * (1.0 - x) * math.pi**3), 1 / 3)
+    return power(_stratified_flux_cubed(max(x, annular_quality(sat)), flux, sat), 1 / 3)
 
 
 @kernel
@@ -96,13 +100,13 @@ def wetting(x: float, flux: float, diameter: float, sat: Saturation) -> Wetting:
     """The pattern short of dry-out, and how much of the wall it leaves dry."""
     void = void_fraction(x, flux, sat)
     annular_from = annular_quality(sat)
-    stratified = stratified_flux(x, flux, sat)
-    if flux < stratified:
+    stratified_cubed = _stratified_flux_cubed(max(x, annular_from), flux, sat)  # its root is seldom needed
+    if flux**3 < stratified_cubed:
         return Wetting(STRATIFIED, biberg(void), void)
     wavy = wavy_flux(x, flux, diameter, sat)
     if flux >= wavy:
         return Wetting(INTERMITTENT if x < annular_from else ANNULAR, 0.0, void)
-    dry_angle = math.pow((wavy - flux) / (wavy - stratified), 0.61) * biberg(void)
+    dry_angle = power((wavy - flux) / (wavy - power(stratified_cubed, 1 / 3)), 0.61) * biberg(void)
     if x >= annular_from:
         return Wetting(WAVY, dry_angle, void)
     if flux > wavy_flux(annular_from, flux, diameter, sat):

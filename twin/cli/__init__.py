@@ -1,5 +1,7 @@
 """The `twin` command. Its modules import the heavy packages inside each command, so that `--help` is quick."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -8,6 +10,9 @@ import sys
 def main() -> None:
     # The matrices are tiny: threads in the linear algebra only wait for each other.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes a million objects that all stay, and at exit none needs collecting.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # unwind as Ctrl-C does, which removes unfinished files
     from adapters.errors import InputError, RunError
     from twin.cli.app import app
