@@ -10,7 +10,7 @@ demo: $(VENV)/has-twin
 	$(BIN)/twin demo $(ARGS)
 
 test: $(VENV)/has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -29,7 +29,7 @@ bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python -m benchmarks.speed_ratios
 
 validate: $(VENV)/has-test
-	$(BIN)/python benchmarks/validate.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/validate.py
 
 soak: $(VENV)/has-test
 	$(BIN)/python -m benchmarks.soak $(SOAK_ARGS)

@@ -1,10 +1,13 @@
 """Every accuracy and fault check on the logs in ../shared. The exit status is 1 if one fails."""
 
+import io
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -16,6 +19,15 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 PSA, SIMULATED = SHARED / "data" / "psa-eurotrough", SHARED / "data" / "simulated"
 STEAM_LIMITS = "--skip 180 --limit t_out_c=8 --limit p_out_bar=0.4 --limit m_out_kg_s=0.06"
+REFERENCE_TESTS = (
+    "tests/models",
+    "tests/twin/diagnosis",
+    "tests/twin/observer",
+    "tests/twin/offline/test_nanofluid_study.py",
+    "tests/twin/offline/test_steady.py",
+    "tests/twin/plant/test_flat_plates.py",
+    "tests/twin/plant/test_receiver_conditions.py",
+)
 ENVIRONMENT = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
 
@@ -74,29 +86,46 @@ def graz_year(scratch: Path) -> bool:
     return bool(rmse <= 0.9)
 
 
+def ls2(_: Path) -> bool:
+    cases = ROOT / "tests" / "data" / "ls2-sandia.csv"
+    printed = subprocess.check_output(["twin", "steady", "config/ls2.toml", cases], cwd=ROOT, env=ENVIRONMENT)
+    found = pd.read_csv(io.BytesIO(printed))
+    within = (found.efficiency - found.measured_efficiency).abs() <= found.efficiency_uncertainty
+    errors = (found.t_out_c - found.measured_t_out_c).abs()
+    print(
+        f"LS-2: {within.sum()} of {len(found)} efficiencies; outlet {errors.mean():.2f} K mean, {errors.max():.2f} K most"
+    )
+    return bool(within.all() and errors.mean() <= 0.25)
+
+
+def _in_scratch(check: Callable[[Path], bool]) -> bool:
+    sys.stdout.reconfigure(line_buffering=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        return check(Path(scratch))
+
+
 def main() -> None:
     if not SHARED.is_dir():
         sys.exit(f"{SHARED} is absent; it holds the logs and the scoring tool")
-    sys.stdout.reconfigure(line_buffering=True)
-    diss = [SHARED / "data" / "diss" / "2002-04-22.csv"]
-    with tempfile.TemporaryDirectory() as scratch:
-        checks = {
-            "EuroTrough, held-out day": held_out_day(Path(scratch)),
-            "EuroTrough, alerts": measured_days(Path(scratch)),
-            "Graz": graz_year(Path(scratch)),
-            "DISS": accuracy("config/diss.toml", diss, "--skip 300 --limit t_out_c=10 --limit p_in_bar=0.5"),
-            "simulated oil": accuracy(
-                "config/oil-loop.toml", sorted(SIMULATED.glob("oil/healthy*")), "--limit t_out_c=1.0"
-            ),
-            "simulated steam": accuracy(
-                "config/steam-loop.toml", sorted(SIMULATED.glob("steam/healthy*")), STEAM_LIMITS
-            ),
-            "simulated field": run(sys.executable, "-m", "benchmarks.field_faults"),
-            "simulated faults": run(sys.executable, SHARED / "tools" / "score.py", "faults", SIMULATED),
-        }
-    for name, passed in checks.items():
-        print(f"{'pass' if passed else 'FAIL'}  {name}")
-    sys.exit(0 if all(checks.values()) else 1)
+    diss, python = [SHARED / "data" / "diss" / "2002-04-22.csv"], sys.executable
+    oil, steam = (sorted(SIMULATED.glob(f"{kind}/healthy*")) for kind in ("oil", "steam"))
+    checks = {  # the longest first
+        "Graz": (_in_scratch, graz_year),
+        "simulated faults": (run, python, SHARED / "tools" / "score.py", "faults", SIMULATED),
+        "EuroTrough, held-out day": (_in_scratch, held_out_day),
+        "simulated field": (run, python, "-m", "benchmarks.field_faults"),
+        "analytical and published cases": (run, python, "-m", "pytest", "--quiet", *REFERENCE_TESTS),
+        "EuroTrough, alerts": (_in_scratch, measured_days),
+        "LS-2": (_in_scratch, ls2),
+        "DISS": (accuracy, "config/diss.toml", diss, "--skip 300 --limit t_out_c=10 --limit p_in_bar=0.5"),
+        "simulated oil": (accuracy, "config/oil-loop.toml", oil, "--limit t_out_c=1.0"),
+        "simulated steam": (accuracy, "config/steam-loop.toml", steam, STEAM_LIMITS),
+    }
+    with ProcessPoolExecutor() as pool:
+        futures = {name: pool.submit(*check) for name, check in checks.items()}
+    for name, future in futures.items():
+        print(f"{'pass' if future.result() else 'FAIL'}  {name}")
+    sys.exit(0 if all(future.result() for future in futures.values()) else 1)
 
 
 if __name__ == "__main__":

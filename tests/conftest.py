@@ -20,6 +20,12 @@ def pytest_xdist_setupnodes():
     warm_up(load_plant(ROOT / "config" / "oil-loop.toml"))
 
 
+def pytest_collection_modifyitems(items):
+    """Files that start whole processes come first, so that no worker is left alone with one at the end."""
+    slow = {"bench", "web", "field", "outage", "diagnosis", "service", "deployment", "interop"}
+    items.sort(key=lambda item: item.path.parent.name not in slow)
+
+
 def _refuse_skip(report):
     if os.environ.get("CI") and report.skipped and not hasattr(report, "wasxfail"):
         report.outcome, report.longrepr = "failed", f"CI must not skip: {report.longrepr[-1]}"

@@ -1,9 +1,14 @@
 """Fields in the plant file."""
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support.command import refusal, twin
-from tests.support.field import OIL_FIELD, write_field
+from tests.support.field import OIL_FIELD, field_log, write_field
+from twin.pipeline.logs import column_names
+from twin.pipeline.monitor import Monitor
+from twin.pipeline.samples import Samples
 from twin.plant.field import load_field
 
 
@@ -62,3 +67,17 @@ def test_commands_for_one_loop_take_the_first_or_refuse(tmp_path):
     assert "flow_imbalance" in twin("check", plant, "--offline").out
     assert "a bench or demo has one loop" in refusal(tmp_path, "bench", plant, "--map")
     assert "did you mean north?" in refusal(tmp_path, "run", plant, "--subfield", "nort")
+
+
+def test_each_loops_minute_ends_a_second_after_the_one_before(tmp_path):
+    field = load_field(write_field(tmp_path, north=3))
+    log = field_log(field, 0.05, period_s=1)
+    times = pd.to_datetime(log.time).dt.as_unit("ms").astype("int64").to_numpy()
+    changes = []
+    for plant in field.loops:
+        values = {
+            name: log[next(filter(log.__contains__, column_names(plant, name)))].to_numpy() for name in plant.measured
+        }
+        interior = Monitor(plant).process(Samples(times, values)).predictions["fluid_c1_c"]
+        changes.append(int(np.flatnonzero(np.diff(interior))[-1]) % 60)
+    assert np.diff(changes).tolist() == [1, 1]

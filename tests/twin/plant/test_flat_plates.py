@@ -1,9 +1,12 @@
 """Flat plates, from the plant file to their steady states."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pvlib
 import pytest
+from sunpeek_exampledata.FHW import DEMO_DATA_PATH_2DAYS
 
 from models import optics
 from models.components import Fixed
@@ -11,6 +14,7 @@ from models.correlations.plate import klein_top_loss
 from models.loop import layout
 from models.sun import erbs_dni, sun_direction
 from tests.support.command import refusal, twin
+from tests.support.needs import ROOT
 from tests.support.plants import write_plant, write_table
 from tests.support.simulation import HOUR, faults_among, monitored, simulated_log
 from twin.plant.assembly import Assembly
@@ -141,3 +145,11 @@ def test_dirty_covers_are_named_unless_the_field_is_flagged_as_shaded(tmp_path):
 def test_mistakes_are_named(tmp_path, changes, sensors, words):
     element = {key: value for key, value in (FIELD | changes).items() if value is not None}
     assert words in refusal(tmp_path, "check", plates(tmp_path, element, **sensors), "--offline")
+
+
+def test_the_graz_example_reads_its_package_as_shipped(tmp_path):
+    """Two of the days that it was fitted on; `make validate` scores the rest of the year."""
+    twin("replay", ROOT / "config" / "graz-flat-plate.toml", DEMO_DATA_PATH_2DAYS, "--out", tmp_path)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert (summary["samples"]["used"], summary["alerts"]) == (2880, {})
+    assert summary["errors"]["t_out_c"]["model"]["rmse"] < 1.2
