@@ -100,4 +100,5 @@ def _listen(host: str, port: int | None) -> socket.socket:
 def open_page(host: str, port: int | None) -> Iterator[Page]:
     token = _token(host)
     with _listen(host, port) as listener:
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms for an ACK
         yield Page(listener, token)
