@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from twin.pipeline.monitor import Monitor
 
 STATE_VERSION = 1
+FAILURE_KEY = "failure"
+"""Of the alert that a failed monitor hands to its successor. No part of a monitor watches it, and it stays."""
 _DOCUMENT, _CLOCK = "document", "screen.clock"
 
 
@@ -103,5 +105,5 @@ def restore_state(monitor: "Monitor", data: bytes) -> None:
         latches[key].on, latches[key].since = document.latches[key].on, document.latches[key].since
     monitor.book.standing.update(document.standing)
     monitor.diagnosis.resume(document.diagnosis, with_evidence=same)
-    for key in document.standing.keys() - latches.keys() - monitor.diagnosis.keys:
+    for key in document.standing.keys() - latches.keys() - monitor.diagnosis.keys - {FAILURE_KEY}:
         monitor.book.clear(key, stopped)

@@ -9,6 +9,7 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.storage.journal import JournalReader
 from twin.alarms.alert import Alert
+from twin.field.guard import process_guarded
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples, iso_time
 from twin.plant.plant import Plant
@@ -38,7 +39,7 @@ def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
             _log.warning("%s: the saved state cannot be used (%s). The monitor starts afresh.", journal.path, error)
             monitor = Monitor(plant)
         else:
-            revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
+            monitor, revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
     return monitor, revisions
 
 
@@ -46,16 +47,17 @@ def _key(monitor: Monitor) -> str:
     return f"monitor {monitor.loop}"
 
 
-def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> list[Alert]:
+def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> tuple[Monitor, list[Alert]]:
     revisions, count = monitor.book.collect(), 0
     for rows in journal.read(monitor.loop, saved_ms + 1):
         read, blank = rows.groups["measurements"], np.full(len(rows), np.nan)
         values = {name: np.array(read.get(name, blank)) for name in monitor.plant.measured}
-        revisions += monitor.process(Samples(np.array(rows.time_ms), values)).alerts
+        monitor, results = process_guarded(monitor, Samples(np.array(rows.time_ms), values), {})
+        revisions += results.alerts
         count += len(rows)
     if monitor.plant.number == 0:
         _log.info("Resumed from the state of %s, and %d samples since.", iso_time(saved_ms / 1e3), count)
-    return revisions
+    return monitor, revisions
 
 
 def close_unwatched(journal: JournalReader, known: Collection[str], last_ms: int) -> list[Alert]:
