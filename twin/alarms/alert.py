@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, computed_field
 
+from adapters.storage.records import epoch_ms
 from twin.alarms.priorities import Kind as Kind
 from twin.alarms.priorities import Priority, priority_of
 from twin.pipeline.samples import iso_time
@@ -105,4 +106,4 @@ class AlertBook:
 
     def collect(self) -> list[Alert]:
         revisions, self._revisions = self._revisions, []
-        return sorted(revisions, key=lambda alert: alert.updated)
+        return sorted(revisions, key=lambda alert: epoch_ms(alert.updated))

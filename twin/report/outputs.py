@@ -10,6 +10,7 @@ from typing import Any, TextIO
 from adapters.errors import InputError
 from adapters.files import replacing
 from adapters.logs.report import LogReport
+from adapters.storage.records import epoch_ms
 from twin.alarms.alert import Alert
 from twin.pipeline.monitor import Monitor, Results
 from twin.plant.field import Field
@@ -50,7 +51,7 @@ class Outputs:
             monitor = monitor_of(plant.loop)
             self._summary.close(monitor)
             self.revise(alert for alert in monitor.book.standing.values() if alert.id in self._alerts)
-        alerts = sorted(self._alerts.values(), key=lambda alert: (alert.raised, alert.id))
+        alerts = sorted(self._alerts.values(), key=lambda alert: (epoch_ms(alert.raised), alert.id))
         summary = self._summary.document(alerts, log) | ({"bench": bench} if bench and bench["criteria"] else {})
         for name, document in ("alerts.json", [alert.record() for alert in alerts]), ("summary.json", summary):
             self._streams[name].write(json.dumps(document, indent=2, allow_nan=False) + "\n")
