@@ -5,8 +5,7 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.live import Duration
-from twin.cli.options import PlantFile, open_lone_loop
+from twin.cli.options import Duration, PlantFile, open_lone_loop
 from twin.cli.terminal import show_log_messages
 
 

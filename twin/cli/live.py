@@ -9,15 +9,11 @@ import typer
 
 from adapters.errors import InputError
 from twin.cli.files import show_outcome
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
+from twin.cli.options import LOOPBACK, Duration, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
 from twin.cli.terminal import LiveTable, note, show_log_messages
 
 if TYPE_CHECKING:
     from twin.plant.plant import Plant
-
-Duration = Annotated[
-    float | None, typer.Option(metavar="S", min=0.1, help="Stop after this many seconds of wall time.")
-]
 
 _DEMO_S = 40.0
 """Wall time for the demo's scenario. A shorter demo runs faster; a longer one goes on past the scenario's end."""

@@ -21,6 +21,9 @@ Logs = Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs of the 
 Start = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples before this ISO 8601 time.")]
 End = Annotated[str | None, typer.Option(metavar="TIME", help="Leave out samples after this ISO 8601 time.")]
 Run = Annotated[str | None, typer.Option(metavar="NAME", help="The stored run to read; by default live.")]
+Duration = Annotated[
+    float | None, typer.Option(metavar="S", min=0.1, help="Stop after this many seconds of wall time.")
+]
 LOOPBACK = "127.0.0.1"
 Port = Annotated[
     int | None, typer.Option(metavar="N", min=0, max=65535, help="For the page. Default: 8050, or any free one.")

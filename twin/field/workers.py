@@ -74,6 +74,8 @@ def _cluster(address: str) -> Iterator[Workers]:
 @contextmanager
 def open_workers(loops: int, jobs: int | None = None, cluster: str | None = None) -> Iterator[Workers]:
     """By default there is a process for each core, if there are loops for them."""
+    if jobs is not None and jobs < 0:
+        raise InputError(f"jobs: {jobs} is no number of processes; give 1 or more")
     if cluster and jobs:
         raise InputError("--jobs and --cluster: give one of the two")
     count = min(jobs or os.cpu_count() or 1, loops)
