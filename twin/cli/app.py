@@ -2,7 +2,7 @@
 
 import typer
 
-from twin.cli import alerts, bench, browse, check, emulate, export, files, inspect, live, simulate, steady, view
+from twin.cli import alerts, bench, browse, calibrate, check, emulate, export, init, inspect, live, replay, simulate, steady, view
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",
@@ -13,16 +13,16 @@ app = typer.Typer(
 )
 for command in (
     live.demo,
-    files.init,
+    init.init,
     browse.browse,
     check.check,
     live.run,
     alerts.alerts,
     inspect.inspect,
-    files.replay,
+    replay.replay,
     view.view,
     export.export,
-    files.calibrate,
+    calibrate.calibrate,
     simulate.simulate,
     steady.steady,
     emulate.emulate,

@@ -7,14 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from adapters.files import refuse_overwriting
-from twin.cli.live import live_table
+from adapters.files import refuse_overwriting, replacing
 from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_lone_loop, page_unless
-from twin.cli.terminal import note, progress_bars, show_log_messages
+from twin.cli.terminal import LiveTable, note, progress_bars, show_log_messages, show_table
 
 if TYPE_CHECKING:
     from twin.bench.run import Setup
-    from twin.plant.plant import Plant
     from twin.report.outputs import Outcome
 
 Patience = Annotated[float, typer.Option(metavar="S", min=0.1, help="Wall time to wait for the other side.")]
@@ -24,15 +22,6 @@ class ClockKind(StrEnum):
     accelerated = "accelerated"
     real = "real"
     lock_step = "lock-step"
-
-
-def _show_map(plant: "Plant") -> None:
-    from twin.bench.address_map import map_table
-
-    rows = map_table(plant)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
 def _setup(
@@ -99,7 +88,7 @@ def bench(
     import asyncio
     from contextlib import ExitStack
 
-    from adapters.files import replacing
+    from twin.bench.address_map import map_table
     from twin.bench.criteria import Verdict
     from twin.bench.judge import Judge, junit_xml
     from twin.bench.rig import judge_logs, judge_rig
@@ -109,7 +98,7 @@ def bench(
 
     loaded = open_lone_loop(plant)
     if show_map:
-        _show_map(loaded)
+        show_table(map_table(loaded))
         return
     if scenario is None:
         raise InputError("give --scenario FILE, or --map for the addresses alone")
@@ -126,11 +115,11 @@ def bench(
     async def live() -> "Outcome":
         if not rig:
             return await run_scenario(
-                loaded, load_scenario(scenario, loaded), judge, setup, out, live_table(loaded), stop_on_signals(), page
+                loaded, load_scenario(scenario, loaded), judge, setup, out, LiveTable(loaded), stop_on_signals(), page
             )
         if test.duration_s is None:
             raise InputError(f"{scenario}: duration_s: --rig needs to know when to stop; add it")
-        return await judge_rig(loaded, test.duration_s, judge, out, live_table(loaded), stop_on_signals(), page)
+        return await judge_rig(loaded, test.duration_s, judge, out, LiveTable(loaded), stop_on_signals(), page)
 
     with ExitStack() as stack:
         if junit:

@@ -7,7 +7,7 @@ import typer
 
 from adapters.errors import RunError
 from twin.cli.options import PlantFile
-from twin.cli.terminal import note
+from twin.cli.terminal import note, show_table
 
 if TYPE_CHECKING:
     from twin.plant.field import Field
@@ -33,10 +33,8 @@ def _show_readings(field: "Field") -> None:
     for each in findings:
         value = "-" if math.isnan(each.value) else f"{each.value:.6g} {each.unit}"
         table.append((each.signal, each.source, each.raw or "-", value, each.verdict))
-    widths = [max(map(len, column)) + 2 for column in zip(*table, strict=True)]
     print()
-    for row in table:
-        print("".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    show_table(table)
     faulty = [each for each in findings if each.problem]
     for problem in dict.fromkeys(each.problem for each in faulty):
         sharing = [each for each in faulty if each.problem == problem]

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.files import show_outcome
 from twin.cli.options import LOOPBACK, Duration, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
-from twin.cli.terminal import LiveTable, note, show_log_messages
+from twin.cli.terminal import LiveTable, note, show_log_messages, show_outcome
 
 if TYPE_CHECKING:
     from twin.plant.plant import Plant
@@ -20,11 +19,6 @@ _DEMO_S = 40.0
 _LEAD_IN_S, _STROLLING_SPEED = 1800.0, 60.0
 """A healthy demo hurries until the twin has settled. After any scenario, a second is a minute while the sun is up."""
 _COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about half a minute."
-
-
-def live_table(plant: "Plant") -> LiveTable:
-    observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
-    return LiveTable(sorted(observed, key=lambda name: (name != "t_out_c", name != "m_out_kg_s"))[:2])
 
 
 def _with_influxdb(plant: "Plant", url: str) -> "Plant":
@@ -85,7 +79,7 @@ def demo(
     show_log_messages()
 
     async def play() -> Outcome:
-        judge, table = Judge(path, ()), live_table(loaded)
+        judge, table = Judge(path, ()), LiveTable(loaded)
         return await run_scenario(loaded, scenario, judge, setup, out, table, stop_on_signals(), page)
 
     with page_unless(no_page, host, port) as page:
@@ -112,7 +106,7 @@ def run(
     show_log_messages()
 
     async def watch() -> None:
-        await run_live(field, live_table(field.first), stop_on_signals(), duration, page)
+        await run_live(field, LiveTable(field.first), stop_on_signals(), duration, page)
 
     with page_unless(no_page, host, port) as page:
         asyncio.run(watch())

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from adapters.files import refuse_overwriting
+from adapters.files import refuse_overwriting, replacing
 from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import note, progress_bars, show_log_report, show_solver_trouble
 
@@ -36,7 +36,6 @@ def _show_yield(name: str, rows: dict[str, dict[str, float]]) -> None:
 
 
 def _yield(plant: "Plant", path: Path | None, out: Path, moved: bool, air_c: float) -> None:
-    from adapters.files import replacing
     from adapters.logs.writer import CsvWriter
     from adapters.weather.reader import read_weather
     from twin.offline.annual.run import operation_of, run_yield

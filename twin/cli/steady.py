@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
-from adapters.files import refuse_overwriting
+from adapters.files import refuse_overwriting, replacing
 from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import note, progress_bars
 
@@ -29,7 +29,6 @@ def steady(
 
     The column wanted_t_out_c finds the flow. demand_kw, demand_water_kg_s or demand_steam_kg_s sizes the field.
     """
-    from adapters.files import replacing
     from adapters.logs.cases import read_cases
     from adapters.logs.writer import CsvWriter
     from twin.offline.steady.rows import Rows
@@ -40,9 +39,8 @@ def steady(
         raise InputError("CASES: there is nothing to solve; give a table, or the inputs with --set and --sweep")
     if plots:
         refuse_overwriting(plots, plant, *([cases] if cases else []), option="--plots")
-    loaded = open_plant(
-        plant, warn=False
-    ).with_own_meter()  # the results carry the warnings of the fluids that the cases use
+    # The results carry the warnings of the fluids that the cases use.
+    loaded = open_plant(plant, warn=False).with_own_meter()
     sweeps = parse_sweeps(loaded, sweep or (), fixed or ())
     rows = Rows(read_cases(cases, loaded.settings.log) if cases else None, sweeps)
     with ExitStack() as stack:

@@ -4,8 +4,9 @@ import logging
 import math
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -16,6 +17,8 @@ from twin import progress
 
 if TYPE_CHECKING:
     from twin.alarms.alert import Alert
+    from twin.plant.plant import Plant
+    from twin.report.outputs import Outcome
     from twin.service.watch import FieldResults
 
 _LINE_EVERY_S, _HEADING_EVERY = 1.0, 20
@@ -53,11 +56,21 @@ def progress_bars() -> Iterator[progress.Progress]:
         yield update
 
 
+def show_table(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def _show_left_out(counts: Mapping[str, int]) -> None:
+    for reason, count in counts.items():
+        note(f"{count} rows left out: {reason}")
+
+
 def show_log_report(report: LogReport) -> None:
     for line in report.notes:
         note(line)
-    for reason, count in report.dropped.items():
-        note(f"{count} rows left out: {reason}")
+    _show_left_out(report.dropped)
 
 
 def show_solver_trouble(totals: Mapping[str, float]) -> None:
@@ -65,6 +78,17 @@ def show_solver_trouble(totals: Mapping[str, float]) -> None:
         note(f"For {totals['seconds_extrapolated']:.0f} s the fluid's properties had to be extrapolated.")
     if totals["steps_unconverged"]:
         note(f"{totals['steps_unconverged']:.0f} steps did not converge; the model was held for each.")
+
+
+def show_outcome(outcome: "Outcome", out: Path) -> None:
+    samples, alerts = outcome.summary["samples"], len(outcome.alerts)
+    _show_left_out(samples["rejected"])
+    show_solver_trouble(outcome.summary["solver"])
+    print(f"{samples['used']} of {samples['read']} samples used, {alerts or 'no'} alert{'' if alerts == 1 else 's'}.")
+    for signal, errors in outcome.summary["errors"].items():
+        model, predicted = errors["model"]["rmse"], errors["predicted"]["rmse"]
+        print(f"{signal}: RMSE {model:.3g} for the model alone, {predicted:.3g} predicted")
+    print(f"Report: {out / 'report.html'}")
 
 
 def show_alert(alert: "Alert") -> None:
@@ -80,8 +104,10 @@ def show_alert(alert: "Alert") -> None:
 class LiveTable:
     """Each alert as it changes and, for a lone loop, a line of measured against predicted values each second."""
 
-    def __init__(self, signals: list[str]) -> None:
-        self._signals, self._lines, self._shown_at = signals, 0, -math.inf
+    def __init__(self, plant: "Plant") -> None:
+        observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
+        self._signals = sorted(observed, key=lambda name: (name != "t_out_c", name != "m_out_kg_s"))[:2]
+        self._lines, self._shown_at = 0, -math.inf
         self._alerts: dict[str, tuple[str, bool, bool]] = {}
 
     def __call__(self, sample: "FieldResults") -> None:
