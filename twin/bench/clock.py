@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import RunError
-from twin.service.service import pause
+from twin.service.stopping import pause
 
 _SLEEP_ERROR_S = 0.0015
 """The event loop's timers are only this exact, so the last of a wait is spent yielding."""

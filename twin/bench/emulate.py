@@ -11,7 +11,7 @@ from twin.bench.scenario import Scenario, load_scenario
 from twin.bench.servers import Exposure, serve
 from twin.bench.simulated_plant import SimulatedPlant
 from twin.plant.plant import Plant
-from twin.service.service import pause
+from twin.service.stopping import pause
 
 _log = logging.getLogger(__name__)
 

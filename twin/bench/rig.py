@@ -19,7 +19,8 @@ from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.progress import Progress
 from twin.report.outputs import Outcome, new_folder, open_outputs
-from twin.service.service import OnResults, every, open_service, pause
+from twin.service.service import OnResults, every, open_service
+from twin.service.stopping import pause
 
 if TYPE_CHECKING:
     from twin.web.server import Page

@@ -22,7 +22,8 @@ from twin.pipeline.warm_up import warm_up
 from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.report.outputs import Outcome, new_folder, open_outputs
-from twin.service.service import OnResults, Service, every, open_service, pause
+from twin.service.service import OnResults, Service, every, open_service
+from twin.service.stopping import pause
 
 if TYPE_CHECKING:
     from twin.web.server import Page

@@ -55,8 +55,7 @@ def alerts(
     from twin.plant.field import load_field
     from twin.service.desk import Desk
     from twin.service.recorder import Recorder
-    from twin.service.service import field_journal
-    from twin.service.store import LIVE
+    from twin.service.store import LIVE, field_journal
 
     options: dict[Verb, Ids] = {
         "acknowledge": acknowledge,

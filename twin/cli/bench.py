@@ -94,7 +94,7 @@ def bench(
     from twin.bench.rig import judge_logs, judge_rig
     from twin.bench.run import run_scenario
     from twin.bench.scenario import load_scenario, load_test
-    from twin.service.service import stop_on_signals
+    from twin.service.stopping import stop_on_signals
 
     loaded = open_lone_loop(plant)
     if show_map:

@@ -19,7 +19,7 @@ def emulate(
     import asyncio
 
     from twin.bench.emulate import load_endless_scenario, run_emulator
-    from twin.service.service import stop_on_signals
+    from twin.service.stopping import stop_on_signals
 
     loaded = open_lone_loop(plant)
     played = load_endless_scenario(scenario, loaded)

@@ -29,8 +29,7 @@ def export(
     from twin.offline.export import export
     from twin.offline.stored import influx_settings, stored_in_influxdb, stored_in_journal
     from twin.plant.field import load_field
-    from twin.service.service import field_journal
-    from twin.service.store import LIVE
+    from twin.service.store import LIVE, field_journal
 
     if (rejected or resend) and (out or start or end or run or from_influxdb):
         raise InputError("--rejected and --resend cover the whole journal; give no other option but --journal")

@@ -64,7 +64,7 @@ def demo(
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
     from twin.report.outputs import Outcome
-    from twin.service.service import stop_on_signals
+    from twin.service.stopping import stop_on_signals
 
     loaded = open_lone_loop(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
@@ -100,7 +100,8 @@ def run(
     """Monitor a plant live and serve its page, until Ctrl-C or SIGTERM."""
     import asyncio
 
-    from twin.service.service import run_live, stop_on_signals
+    from twin.service.live import run_live
+    from twin.service.stopping import stop_on_signals
 
     field = open_field(plant).only(subfields or ())
     show_log_messages()

@@ -1,34 +1,22 @@
 """The monitor between a plant's sources and its store."""
 
-import asyncio
-import gc
 import logging
-import signal
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, closing, nullcontext, suppress
+from contextlib import asynccontextmanager, closing
 from pathlib import Path
-from typing import TYPE_CHECKING
-from urllib.parse import quote
 
 from adapters.notify import Notifier
-from twin.pipeline.warm_up import warm_up
 from twin.plant.field import Field
 from twin.service.alignment import with_ages
 from twin.service.backfill import Backfill
 from twin.service.desk import Desk
 from twin.service.notifiers import notifying, targets_of
 from twin.service.sources import PlantSources
-from twin.service.store import LIVE, Store, journal_path, open_store
+from twin.service.store import LIVE, Store, open_store
 from twin.service.watch import FieldResults, Watch
 
-if TYPE_CHECKING:
-    from twin.web.server import Page
-
 _log = logging.getLogger(__name__)
-
-_WAIT_PERIODS = 0.5
-"""The rest of the period is for the model and the journal."""
 
 OnResults = Callable[[FieldResults], None]
 
@@ -95,56 +83,3 @@ async def open_service(field: Field, journal: Path, run: str, wait_s: float | No
             service.save()
     finally:
         await sources.close()
-
-
-def stop_on_signals() -> asyncio.Event:
-    """An event that Ctrl-C and SIGTERM set, so that the work in hand is finished first."""
-    stop, loop = asyncio.Event(), asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        with suppress(ValueError):  # only the main thread receives signals
-            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    return stop
-
-
-async def pause(stop: asyncio.Event, seconds: float) -> None:
-    with suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), max(seconds, 0))
-
-
-async def _next_time(service: Service, stop: asyncio.Event, period_ms: int) -> int:
-    """Wait for a whole multiple of the period. If the clock is set back, wait longer: no time is stored twice."""
-    now_ms, last_ms = time.time() * 1e3, service.last_time_ms
-    due_ms = (last_ms // period_ms + 1) * period_ms
-    if now_ms - due_ms > _WAIT_PERIODS * period_ms:
-        due_ms = (int(now_ms) // period_ms + 1) * period_ms
-    if due_ms - now_ms > 2 * period_ms:
-        _log.warning("The clock is %.0f s behind the journal's last sample; waiting.", (due_ms - now_ms) / 1e3)
-    while not stop.is_set() and (wait_s := due_ms / 1e3 - time.time()) > 0:
-        await pause(stop, min(wait_s, 60))
-    return max(due_ms, int(time.time() * 1e3) // period_ms * period_ms)
-
-
-async def run_live(
-    field: Field, show: OnResults, stop: asyncio.Event, duration_s: float | None, page: "Page | None" = None
-) -> None:
-    """A sample may begin up to half a period late. A time that is missed by more is skipped, and counted."""
-    period_ms, journal = field.first.settings.sampling.period_ms, field_journal(field)
-    async with open_service(field, journal, LIVE, _WAIT_PERIODS * period_ms / 1e3) as service:
-        with page(service, False, None) if page else nullcontext(every()) as board:
-            _log.info("Preparing the model. The journal is %s.", journal)
-            warm_up(field.first)
-            gc.freeze()  # or each full collection would walk through all the loops' models
-            if duration_s is not None:
-                asyncio.get_running_loop().call_later(duration_s, stop.set)
-            before_ms = None
-            while not stop.is_set():
-                time_ms = await _next_time(service, stop, period_ms)
-                if not stop.is_set():
-                    service.skipped += (time_ms - before_ms) // period_ms - 1 if before_ms else 0
-                    every(board, show)(await service.sample(before_ms := time_ms))
-
-
-def field_journal(field: Field) -> Path:
-    """A process that watches some subfields has a journal of its own."""
-    path = journal_path(field.first)
-    return path.with_stem(f"{path.stem}.{quote(field.scope, safe='+')}") if field.part else path

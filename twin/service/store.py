@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from adapters.errors import RunError
 from adapters.storage.journal import Journal
@@ -12,6 +13,7 @@ from adapters.storage.ledger import Ledger
 from adapters.storage.records import Rows
 from adapters.storage.retention import Retention
 from twin.alarms.alert import Alert
+from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.service.losses import loss_alert, lost_from_journal, lost_from_memory
 from twin.service.recorder import Recorder
@@ -30,6 +32,12 @@ LIVE = "live"
 
 def journal_path(plant: Plant) -> Path:
     return plant.beside(plant.settings.storage.journal or Path(f"{plant.path.stem}.sqlite"))
+
+
+def field_journal(field: Field) -> Path:
+    """A process that watches some subfields has a journal of its own."""
+    path = journal_path(field.first)
+    return path.with_stem(f"{path.stem}.{quote(field.scope, safe='+')}") if field.part else path
 
 
 class Store:

@@ -79,10 +79,11 @@ class Watch:
     def checkpoints(self, *, of_all: bool = False) -> dict[str, bytes]:
         """The journal's `state` entries that must go with the results so far."""
         state = {_COMMON: self._common.save()} if self._alerts_changed and len(self.monitors) > 1 else {}
-        for loop in self._unsaved | self._must_save if of_all else self._must_save:
+        loops = self._unsaved | self._must_save if of_all else self._must_save
+        for loop in loops:
             state |= checkpoint(self.monitors[loop], self._last_ms[loop])
             if self._due_ms.get(loop, self._last_ms[loop] + 1) <= self._last_ms[loop]:
                 self._due_ms[loop] = self._last_ms[loop] + _CHECKPOINT_EVERY_MS
-        self._unsaved -= self._unsaved.copy() if of_all else self._must_save
+        self._unsaved -= loops
         self._must_save, self._alerts_changed = set(), False
         return state
