@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
-from zipfile import BadZipFile
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,7 @@ from twin.offline.simulate import Simulation
 from twin.pipeline.logs import PlantLogs
 from twin.pipeline.monitor import STATUSES, Monitor
 from twin.pipeline.samples import Samples, iso_time
+from twin.pipeline.saved_state import DAMAGED
 from twin.plant.documents import suggestion
 from twin.plant.field import Field as Field
 from twin.plant.field import load_field as load_field
@@ -117,7 +117,7 @@ class Observer:
         if state is not None:
             try:
                 self._monitor.restore(state)
-            except (BadZipFile, EOFError, KeyError, ValueError):
+            except DAMAGED:
                 raise InputError("state: these bytes are not from Observer.save; leave them out") from None
 
     def step(self, time: datetime, readings: Mapping[str, float | None]) -> Estimate:
@@ -134,8 +134,7 @@ class Observer:
         except (TypeError, ValueError) as error:
             raise InputError(f"readings: each must be a number or None ({error})") from None
         results = self._monitor.process(Samples(np.array([time_ms]), values))
-        columns = results.measurements | results.predictions | results.health
-        numbers = {name: float(column[0]) for name, column in columns.items()}
+        numbers = {name: float(column[0]) for name, column in results.columns.items()}
         return Estimate(STATUSES[int(results.status[0])], numbers, results.alerts)
 
     @property

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from adapters.hosts import LOOPBACK
 from adapters.settings import Settings
 
 Table = Literal["coil", "discrete", "input", "holding"]
@@ -42,7 +43,7 @@ class ModbusLink(Settings):
     """One connection: a PLC, a gateway or a serial line."""
 
     protocol: Literal["modbus-tcp", "modbus-rtu", "modbus-rtu-over-tcp"]
-    host: str = Field(default="127.0.0.1", min_length=1)
+    host: str = Field(default=LOOPBACK, min_length=1)
     port: Word = 502
     device_id: DeviceId = 1
     timeout_s: float = Field(default=2.0, gt=0, le=60)

@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
+from adapters.hosts import LOOPBACK
 from adapters.controls import Controls
 from adapters.errors import InputError
 from adapters.modbus.server import ModbusServer
@@ -16,8 +17,6 @@ from adapters.opcua.settings import OpcUaLink, OpcUaPoint
 from adapters.units import converter
 from twin.bench.address_map import served_by, sources_for
 from twin.plant.plant import Plant
-
-LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)

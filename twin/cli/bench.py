@@ -8,7 +8,8 @@ import typer
 
 from adapters.errors import InputError
 from adapters.files import refuse_overwriting, replacing
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, open_lone_loop, page_unless
+from adapters.hosts import LOOPBACK
+from twin.cli.options import Host, NoPage, PlantFile, Port, open_lone_loop, page_unless
 from twin.cli.terminal import LiveTable, note, progress_bars, show_log_messages, show_table
 
 if TYPE_CHECKING:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from adapters.hosts import LOOPBACK
 from twin.cli.options import Duration, PlantFile, open_lone_loop
 from twin.cli.terminal import show_log_messages
 
@@ -12,7 +13,7 @@ from twin.cli.terminal import show_log_messages
 def emulate(
     plant: PlantFile,
     scenario: Annotated[Path, typer.Option(metavar="FILE", help="The weather, operating point and faults.")],
-    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to serve on.")] = "127.0.0.1",
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to serve on.")] = LOOPBACK,
     duration: Duration = None,
 ) -> None:
     """Serve a simulated plant in real time, for `twin run` to monitor."""

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.options import LOOPBACK, Duration, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
+from adapters.hosts import LOOPBACK
+from twin.cli.options import Duration, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
 from twin.cli.terminal import LiveTable, note, show_log_messages, show_outcome
 
 if TYPE_CHECKING:

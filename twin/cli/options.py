@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
+from adapters.hosts import LOOPBACK
 from twin.cli.terminal import note
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ Run = Annotated[str | None, typer.Option(metavar="NAME", help="The stored run to
 Duration = Annotated[
     float | None, typer.Option(metavar="S", min=0.1, help="Stop after this many seconds of wall time.")
 ]
-LOOPBACK = "127.0.0.1"
 Port = Annotated[
     int | None, typer.Option(metavar="N", min=0, max=65535, help="For the page. Default: 8050, or any free one.")
 ]

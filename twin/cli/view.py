@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from twin.cli.options import LOOPBACK, Host, Port
+from adapters.hosts import LOOPBACK
+from twin.cli.options import Host, Port
 from twin.cli.terminal import progress_bars, show_log_messages
 
 

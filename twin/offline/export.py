@@ -8,21 +8,12 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.files import replacing
-from adapters.logs.formats import open_table
-from adapters.logs.settings import LogFormat
 from adapters.logs.writer import Column, CsvWriter
 from adapters.storage.records import GROUPS
 from twin.offline.stored import Stored
 from twin.plant.field import Field
 
 EXPORT_COLUMNS = ["time", "loop", "run"]
-
-
-def begins_with(path: Path, columns: list[str]) -> bool:
-    try:
-        return list(open_table(path, LogFormat(), columns).names[: len(columns)]) == columns
-    except InputError:  # a log may need the plant's settings to be read at all
-        return False
 
 
 def export(field: Field, stored: Stored, run: str, out: Path) -> int:

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from adapters.errors import InputError
+from adapters.logs.formats import open_table
 from adapters.logs.loops import loop_signal
 from adapters.logs.reader import LogBlock, LogReader
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
-from adapters.storage.records import Rows
-from twin.offline.export import EXPORT_COLUMNS, begins_with
+from twin.offline.export import EXPORT_COLUMNS
 from twin.offline.period import Period
 from twin.offline.stored import stored_in_influxdb
 from twin.pipeline.logs import FieldLogs
@@ -38,6 +37,13 @@ class Input:
         return self.reader.report if self.reader else None
 
 
+def _begins_with(path: Path, columns: list[str]) -> bool:
+    try:
+        return list(open_table(path, LogFormat(), columns).names[: len(columns)]) == columns
+    except InputError:  # a log may need the plant's settings to be read at all
+        return False
+
+
 def _by_loop(field: Field, paths: Sequence[Path], progress: Progress) -> tuple[LogReader, Iterable[dict[str, Samples]]]:
     """Files that have a row for each loop and time, with the signals' own names and units."""
     columns = {name: [name] for plant in field.loops for name in plant.measured}
@@ -58,7 +64,7 @@ def _by_loop(field: Field, paths: Sequence[Path], progress: Progress) -> tuple[L
 def from_files(field: Field, paths: Sequence[Path], period: Period, progress: Progress) -> Iterator[Input]:
     """Exported files, and a field's results, are read whatever the plant file says of its logs."""
     first_columns = ["time", "loop"] if field.first.subfield else EXPORT_COLUMNS
-    if all(begins_with(path, first_columns) for path in paths):
+    if all(_begins_with(path, first_columns) for path in paths):
         reader, every = _by_loop(field, paths, progress)
     else:
         every = logs = FieldLogs(field, paths, progress)
@@ -83,13 +89,9 @@ def from_influxdb(field: Field, run: str, period: Period, progress: Progress) ->
     with stored_in_influxdb(field, run, period, ["measurements"]) as stored:
         first_ms, last_ms = period.first_ms or 0, period.last_ms or 0
 
-        def samples(rows: Rows) -> Samples:
-            read, blank = rows.groups.get("measurements", {}), np.full(len(rows), np.nan)
-            return Samples(rows.time_ms, {name: read.get(name, blank) for name in field.by_name[rows.loop].measured})
-
         def blocks() -> Iterator[dict[str, Samples]]:
             for parts in stored.periods:
-                yield {rows.loop: samples(rows) for rows in parts}
+                yield {rows.loop: Samples.of_rows(rows, field.by_name[rows.loop].measured) for rows in parts}
                 progress(_STAGE, (int(parts[0].time_ms[-1]) - first_ms) / max(last_ms - first_ms, 1))
 
         yield Input([f"InfluxDB, run {run}"], blocks())

@@ -47,6 +47,11 @@ class Results:
     alerts: list[Alert]
     """The alerts that were raised, revised or cleared, in order."""
 
+    @property
+    def columns(self) -> dict[str, Array]:
+        """The measurements, predictions and health together."""
+        return self.measurements | self.predictions | self.health
+
     def rows(self) -> Rows:
         groups = {"measurements": self.measurements, "quality": self.quality | {"status": self.status}}
         return Rows(self.loop, self.time_ms, groups | {"predictions": self.predictions, "health": self.health})

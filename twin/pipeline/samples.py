@@ -1,12 +1,13 @@
 """Blocks of samples, and their conversion from the plant's units to those of the signals' names."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.storage.records import Rows
 from adapters.units import converter
 from models.constants import BAR, ZERO_CELSIUS
 from models.fluids.table import FluidTable, liquid_densities
@@ -21,6 +22,12 @@ class Samples:
 
     time_ms: NDArray[np.int64]
     values: Mapping[str, Array]
+
+    @classmethod
+    def of_rows(cls, rows: Rows, signals: Iterable[str]) -> "Samples":
+        """A copy of stored readings. A signal that was not stored is blank."""
+        read, blank = rows.groups.get("measurements", {}), np.full(len(rows), np.nan)
+        return cls(np.array(rows.time_ms), {name: np.array(read.get(name, blank)) for name in signals})
 
     def __len__(self) -> int:
         return len(self.time_ms)

@@ -4,6 +4,7 @@ import hashlib
 import io
 from functools import lru_cache
 from typing import TYPE_CHECKING
+from zipfile import BadZipFile
 
 import numpy as np
 from pydantic import BaseModel
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 STATE_VERSION = 1
 FAILURE_KEY = "failure"
 """Of the alert that a failed monitor hands to its successor. No part of a monitor watches it, and it stays."""
+DAMAGED = BadZipFile, EOFError, KeyError, ValueError
+"""What restoring raises if the bytes are no saved state."""
 _DOCUMENT, _CLOCK = "document", "screen.clock"
 
 

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-import jinja2
-
 from twin.alarms.alert import Alert
-from twin.bundled import PAGE, PLOTLY
 from twin.pipeline.monitor import Monitor, Results
 from twin.plant.field import Field
 from twin.report.charts import Charts, Figure
@@ -14,6 +11,7 @@ from twin.report.flow_map import flow_map_figure
 from twin.report.layout import layout_of
 from twin.report.performance import performance_figures
 from twin.report.sections import INTERIOR, residuals, sections
+from twin.report.templates import render_html
 from twin.report.thinning import Thinned
 
 
@@ -26,7 +24,7 @@ class Report:
 
     def add(self, results: Results) -> None:
         if self._layout:
-            columns = results.measurements | results.predictions | results.health
+            columns = results.columns
             columns |= residuals(self._layout, columns, results.quality | {"status": results.status})
             self._thinned.add(results.time_ms / 1e3, columns)
 
@@ -44,9 +42,4 @@ class Report:
         figures = self._over_time(alerts, monitor)
         if performance := performance_figures(summary):
             figures = {"Performance, as the twin estimates it": performance} | figures
-        environment = jinja2.Environment(
-            loader=jinja2.FileSystemLoader(PAGE), autoescape=True, undefined=jinja2.StrictUndefined
-        )
-        return environment.get_template("report.html").render(
-            summary=summary, alerts=alerts, sections=figures, plotly=PLOTLY.read_text(encoding="utf-8")
-        )
+        return render_html("report.html", summary=summary, alerts=alerts, sections=figures)

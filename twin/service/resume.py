@@ -2,9 +2,6 @@
 
 import logging
 from collections.abc import Collection
-from zipfile import BadZipFile
-
-import numpy as np
 
 from adapters.errors import InputError
 from adapters.storage.journal import JournalReader
@@ -12,6 +9,7 @@ from twin.alarms.alert import Alert
 from twin.field.guard import process_guarded
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples, iso_time
+from twin.pipeline.saved_state import DAMAGED
 from twin.plant.plant import Plant
 
 _log = logging.getLogger(__name__)
@@ -35,7 +33,7 @@ def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
             monitor.restore(saved[_TIME_BYTES:])
         except InputError as error:
             raise InputError(f"{journal.path}: {error}") from None
-        except (BadZipFile, EOFError, KeyError, ValueError) as error:
+        except DAMAGED as error:
             _log.warning("%s: the saved state cannot be used (%s). The monitor starts afresh.", journal.path, error)
             monitor = Monitor(plant)
         else:
@@ -50,9 +48,7 @@ def _key(monitor: Monitor) -> str:
 def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> tuple[Monitor, list[Alert]]:
     revisions, count = monitor.book.collect(), 0
     for rows in journal.read(monitor.loop, saved_ms + 1):
-        read, blank = rows.groups["measurements"], np.full(len(rows), np.nan)
-        values = {name: np.array(read.get(name, blank)) for name in monitor.plant.measured}
-        monitor, results = process_guarded(monitor, Samples(np.array(rows.time_ms), values), {})
+        monitor, results = process_guarded(monitor, Samples.of_rows(rows, monitor.plant.measured), {})
         revisions += results.alerts
         count += len(rows)
     if monitor.plant.number == 0:

@@ -60,9 +60,13 @@ def known(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
+def columns_of(groups: Mapping[str, Mapping[str, Array]]) -> dict[str, Array]:
+    """Those of results.csv, which are all but the quality codes."""
+    return {name: values for group, fields in groups.items() if group != "quality" for name, values in fields.items()}
+
+
 def last_values(rows: Rows | None) -> dict[str, float]:
-    groups = [fields for group, fields in rows.groups.items() if group != "quality"] if rows else []
-    return {name: float(column[-1]) for fields in groups for name, column in fields.items()}
+    return {name: float(column[-1]) for name, column in columns_of(rows.groups).items()} if rows else {}
 
 
 def status_of(rows: Rows | None) -> str | None:

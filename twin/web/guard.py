@@ -1,13 +1,13 @@
 """What every request must pass: host, token, origin and size."""
 
 import hmac
-import ipaddress
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from adapters.hosts import is_loopback
 from twin.web.refusal import Refusal
 
 _LARGEST_BODY, _LONGEST_QUERY = 16_384, 16_384
@@ -20,13 +20,6 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
 }
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def _place(url: str) -> tuple[str, str]:

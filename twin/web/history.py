@@ -10,11 +10,7 @@ from models.jit import Array
 from twin.report.layout import Layout
 from twin.report.sections import residuals
 from twin.report.thinning import Thinned
-from twin.web.board import Board
-
-
-def _merged(groups: Mapping[str, Mapping[str, Array]]) -> dict[str, Array]:
-    return {name: values for group, fields in groups.items() if group != "quality" for name, values in fields.items()}
+from twin.web.board import Board, columns_of
 
 
 def _digested_residuals(layout: Layout, part: Digests, columns: Mapping[str, Array]) -> dict[str, Array]:
@@ -29,10 +25,10 @@ def thinned_history(board: Board, loop: str, start_ms: int, end_ms: int, points:
     """As `Thinned.series`, for the columns that the loop has now. The end is included."""
     layout, width_ms = board.layout(loop), max((end_ms - start_ms) // points, 1)
     latest, thinned = board.latest(loop), Thinned(width_ms / 1e3)
-    names = list(_merged(latest.groups)) if latest else []
+    names = list(columns_of(latest.groups)) if latest else []
     with board.reader() as journal:
         for part in journal.outline(loop, start_ms, end_ms + 1, width_ms):
-            stored = _merged(part.groups)
+            stored = columns_of(part.groups)
             names = names or list(stored)
             blank = np.full(part.time_ms.shape, np.nan)
             needed = [prefix + signal for signal in layout.observed for prefix in ("", "model_", "predicted_")]

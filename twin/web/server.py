@@ -12,11 +12,11 @@ from dataclasses import dataclass
 import uvicorn
 
 from adapters.errors import InputError, RunError
+from adapters.hosts import is_loopback
 from twin.bench.saboteur import Saboteur
 from twin.service.service import OnResults, Service
 from twin.web.app import build_app
 from twin.web.board import Board
-from twin.web.guard import is_loopback
 from twin.web.live import LiveBoard
 
 _log = logging.getLogger(__name__)

@@ -3,14 +3,13 @@
 from itertools import cycle, product
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from twin.bundled import PAGE, PLOTLY
 from twin.offline.steady.rows import Rows, written
 from twin.offline.steady.table import SteadyResults
 from twin.plant.plant import Plant
 from twin.report.charts import GREY, INK, MODEL, TWIN, Figure, numbers
+from twin.report.templates import render_html
 
 _COLOURS, _DASHES = (TWIN, MODEL, INK, "#2e8b74", "#6a4fa3", "#e08a3c", GREY), ("solid", "dash", "dot")
 _SECTIONS: dict[str, dict[str, tuple[str, float]]] = {
@@ -77,15 +76,12 @@ def render_plots(plant: Plant, rows: Rows, results: SteadyResults) -> str:
         if (figures := [figure(name, *chart) for name, chart in charts.items() if name in known])
     }
     held = [f"{name} {written(cells[0])}" for name, cells in results.given.items() if len(set(cells)) == 1]
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(PAGE), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return environment.get_template("steady.html").render(
+    return render_html(
+        "steady.html",
         plant=plant.name,
         count=len(rows),
         held=held,
         curves=curves,
         warnings=results.warnings,
         sections=sections,
-        plotly=PLOTLY.read_text(encoding="utf-8"),
     )
