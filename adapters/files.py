@@ -10,7 +10,7 @@ import tomllib
 import uuid
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
@@ -216,6 +216,23 @@ def _unwritable(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"{path}: cannot be written, as the folder {path.parent} does not exist. Create it first.")
     return InputError(f"{path}: cannot be written ({error.strerror}). Choose another place, or close what holds it.")
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[None]:
+    """Create it if need be, and take it away again if the block fails and leaves it empty."""
+    created = [each for each in (folder, *folder.parents) if not each.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another --out") from None
+    try:
+        yield
+    except BaseException:
+        with suppress(OSError):
+            for each in created:
+                each.rmdir()
+        raise
 
 
 def refuse_overwriting(out: Path, *inputs: Path, option: str = "--out") -> None:

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from adapters.files import new_folder
 from adapters.storage.records import run_name
 from twin.bench.judge import Judge
 from twin.bench.recording import recording
@@ -18,7 +19,7 @@ from twin.pipeline.warm_up import warm_up
 from twin.plant.field import Field
 from twin.plant.plant import Plant
 from twin.progress import Progress
-from twin.report.outputs import Outcome, new_folder, open_outputs
+from twin.report.outputs import Outcome, open_outputs
 from twin.service.service import OnResults, every, open_service
 from twin.service.stopping import pause
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adapters.errors import InputError
+from adapters.files import new_folder
 from adapters.storage.records import run_name
 from twin.bench.address_map import ANSWERED_TICK, TICK, address_map
 from twin.bench.clock import Clock, answer
@@ -21,7 +22,7 @@ from twin.bench.simulated_plant import SimulatedPlant
 from twin.pipeline.warm_up import warm_up
 from twin.plant.field import Field
 from twin.plant.plant import Plant
-from twin.report.outputs import Outcome, new_folder, open_outputs
+from twin.report.outputs import Outcome, open_outputs
 from twin.service.service import OnResults, Service, every, open_service
 from twin.service.stopping import pause
 

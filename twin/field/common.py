@@ -50,9 +50,6 @@ class CommonAlerts:
     def save(self) -> bytes:
         return self._memory.model_dump_json().encode()
 
-    def is_joined(self, alert: Alert) -> bool:
-        return alert.id in self._memory.joined
-
     def keep_only(self, ids: set[str], time: float) -> list[Alert]:
         """After a restart, let go of the alerts that their loops no longer know."""
         memory = self._memory

@@ -15,7 +15,7 @@ from twin.offline.runners import Runner, gathered
 from twin.pipeline.logs import no_usable_sample
 from twin.pipeline.monitor import SUSPENDED, Results
 from twin.plant.field import Field
-from twin.progress import Progress, silent
+from twin.progress import silent
 from twin.report.outputs import Outcome, open_outputs
 
 
@@ -25,11 +25,9 @@ class Listener(Protocol):
     def revise(self, alerts: Sequence[Alert]) -> None: ...
 
 
-def replay(
-    field: Field, logs: Sequence[Path], out: Path, *, workers: Workers = HERE, progress: Progress = silent
-) -> Outcome:
+def replay(field: Field, logs: Sequence[Path], out: Path, *, workers: Workers = HERE) -> Outcome:
     """Write `results.csv`, `alerts.json`, `summary.json` and `report.html` into the folder `out`."""
-    with from_files(field, logs, ALWAYS, progress) as source:
+    with from_files(field, logs, ALWAYS, silent) as source:
         return replay_input(field, source, out, workers=workers)
 
 

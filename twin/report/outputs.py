@@ -2,13 +2,12 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-from adapters.errors import InputError
-from adapters.files import replacing
+from adapters.files import new_folder, replacing
 from adapters.logs.report import LogReport
 from adapters.storage.records import epoch_ms
 from twin.alarms.alert import Alert
@@ -57,23 +56,6 @@ class Outputs:
             self._streams[name].write(json.dumps(document, indent=2, allow_nan=False) + "\n")
         self._streams["report.html"].write(self._report.render(summary, alerts, monitor))
         return Outcome(alerts, summary)
-
-
-@contextmanager
-def new_folder(folder: Path) -> Iterator[None]:
-    """Create it if need be, and take it away again if the block fails and leaves it empty."""
-    created = [each for each in (folder, *folder.parents) if not each.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another --out") from None
-    try:
-        yield
-    except BaseException:
-        with suppress(OSError):
-            for each in created:
-                each.rmdir()
-        raise
 
 
 @contextmanager
