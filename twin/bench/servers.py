@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from adapters.hosts import LOOPBACK
 from adapters.controls import Controls
 from adapters.errors import InputError
+from adapters.hosts import LOOPBACK
 from adapters.modbus.server import ModbusServer
 from adapters.modbus.settings import ModbusLink, ModbusPoint
 from adapters.opcua.server import OpcUaServer

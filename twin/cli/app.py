@@ -2,7 +2,22 @@
 
 import typer
 
-from twin.cli import alerts, bench, browse, calibrate, check, emulate, export, init, inspect, live, replay, simulate, steady, view
+from twin.cli import (
+    alerts,
+    bench,
+    browse,
+    calibrate,
+    check,
+    emulate,
+    export,
+    init,
+    inspect,
+    live,
+    replay,
+    simulate,
+    steady,
+    view,
+)
 
 app = typer.Typer(
     help="Trough Twin: a digital twin that monitors solar collector loops. Start with `twin demo`.",

@@ -27,7 +27,7 @@ def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
 
     A checkpoint is stored with every revision, so catching up from the last one repeats none.
     """
-    monitor, revisions = Monitor(plant), []
+    monitor, revisions = Monitor(plant), list[Alert]()
     if saved := journal.state(_key(monitor)):
         try:
             monitor.restore(saved[_TIME_BYTES:])
