@@ -9,6 +9,7 @@ import numpy as np
 
 from adapters.controls import Controls
 from adapters.errors import InputError
+from adapters.hosts import LOOPBACK
 from adapters.modbus.server import ModbusServer
 from adapters.modbus.settings import ModbusLink, ModbusPoint
 from adapters.opcua.server import OpcUaServer
@@ -16,8 +17,6 @@ from adapters.opcua.settings import OpcUaLink, OpcUaPoint
 from adapters.units import converter
 from twin.bench.address_map import served_by, sources_for
 from twin.plant.plant import Plant
-
-LOOPBACK = "127.0.0.1"
 
 
 @dataclass(frozen=True)

@@ -8,27 +8,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import InputError
-from twin.cli.files import show_outcome
-from twin.cli.options import LOOPBACK, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
-from twin.cli.terminal import LiveTable, note, show_log_messages
+from adapters.hosts import LOOPBACK
+from twin.cli.options import Duration, Host, NoPage, PlantFile, Port, Subfields, open_field, open_lone_loop, page_unless
+from twin.cli.terminal import LiveTable, note, show_log_messages, show_outcome
 
 if TYPE_CHECKING:
     from twin.plant.plant import Plant
-
-Duration = Annotated[
-    float | None, typer.Option(metavar="S", min=0.1, help="Stop after this many seconds of wall time.")
-]
 
 _DEMO_S = 40.0
 """Wall time for the demo's scenario. A shorter demo runs faster; a longer one goes on past the scenario's end."""
 _LEAD_IN_S, _STROLLING_SPEED = 1800.0, 60.0
 """A healthy demo hurries until the twin has settled. After any scenario, a second is a minute while the sun is up."""
 _COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about half a minute."
-
-
-def live_table(plant: "Plant") -> LiveTable:
-    observed = [name for name, sensor in plant.sensors.items() if not sensor.is_input]
-    return LiveTable(sorted(observed, key=lambda name: (name != "t_out_c", name != "m_out_kg_s"))[:2])
 
 
 def _with_influxdb(plant: "Plant", url: str) -> "Plant":
@@ -74,7 +65,7 @@ def demo(
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
     from twin.report.outputs import Outcome
-    from twin.service.service import stop_on_signals
+    from twin.service.stopping import stop_on_signals
 
     loaded = open_lone_loop(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
@@ -89,7 +80,7 @@ def demo(
     show_log_messages()
 
     async def play() -> Outcome:
-        judge, table = Judge(path, ()), live_table(loaded)
+        judge, table = Judge(path, ()), LiveTable(loaded)
         return await run_scenario(loaded, scenario, judge, setup, out, table, stop_on_signals(), page)
 
     with page_unless(no_page, host, port) as page:
@@ -110,13 +101,14 @@ def run(
     """Monitor a plant live and serve its page, until Ctrl-C or SIGTERM."""
     import asyncio
 
-    from twin.service.service import run_live, stop_on_signals
+    from twin.service.live import run_live
+    from twin.service.stopping import stop_on_signals
 
     field = open_field(plant).only(subfields or ())
     show_log_messages()
 
     async def watch() -> None:
-        await run_live(field, live_table(field.first), stop_on_signals(), duration, page)
+        await run_live(field, LiveTable(field.first), stop_on_signals(), duration, page)
 
     with page_unless(no_page, host, port) as page:
         asyncio.run(watch())

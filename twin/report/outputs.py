@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
-from adapters.errors import InputError
-from adapters.files import replacing
+from adapters.files import new_folder, replacing
 from adapters.logs.report import LogReport
+from adapters.storage.records import epoch_ms
 from twin.alarms.alert import Alert
 from twin.pipeline.monitor import Monitor, Results
 from twin.plant.field import Field
@@ -50,29 +50,12 @@ class Outputs:
             monitor = monitor_of(plant.loop)
             self._summary.close(monitor)
             self.revise(alert for alert in monitor.book.standing.values() if alert.id in self._alerts)
-        alerts = sorted(self._alerts.values(), key=lambda alert: (alert.raised, alert.id))
+        alerts = sorted(self._alerts.values(), key=lambda alert: (epoch_ms(alert.raised), alert.id))
         summary = self._summary.document(alerts, log) | ({"bench": bench} if bench and bench["criteria"] else {})
         for name, document in ("alerts.json", [alert.record() for alert in alerts]), ("summary.json", summary):
             self._streams[name].write(json.dumps(document, indent=2, allow_nan=False) + "\n")
         self._streams["report.html"].write(self._report.render(summary, alerts, monitor))
         return Outcome(alerts, summary)
-
-
-@contextmanager
-def new_folder(folder: Path) -> Iterator[None]:
-    """Create it if need be, and take it away again if the block fails and leaves it empty."""
-    created = [each for each in (folder, *folder.parents) if not each.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder ({error.strerror}); choose another --out") from None
-    try:
-        yield
-    except BaseException:
-        with suppress(OSError):
-            for each in created:
-                each.rmdir()
-        raise
 
 
 @contextmanager

@@ -2,15 +2,14 @@
 
 import logging
 from collections.abc import Collection
-from zipfile import BadZipFile
-
-import numpy as np
 
 from adapters.errors import InputError
 from adapters.storage.journal import JournalReader
 from twin.alarms.alert import Alert
+from twin.field.guard import process_guarded
 from twin.pipeline.monitor import Monitor
 from twin.pipeline.samples import Samples, iso_time
+from twin.pipeline.saved_state import DAMAGED
 from twin.plant.plant import Plant
 
 _log = logging.getLogger(__name__)
@@ -28,17 +27,17 @@ def resume(plant: Plant, journal: JournalReader) -> tuple[Monitor, list[Alert]]:
 
     A checkpoint is stored with every revision, so catching up from the last one repeats none.
     """
-    monitor, revisions = Monitor(plant), []
+    monitor, revisions = Monitor(plant), list[Alert]()
     if saved := journal.state(_key(monitor)):
         try:
             monitor.restore(saved[_TIME_BYTES:])
         except InputError as error:
             raise InputError(f"{journal.path}: {error}") from None
-        except (BadZipFile, EOFError, KeyError, ValueError) as error:
+        except DAMAGED as error:
             _log.warning("%s: the saved state cannot be used (%s). The monitor starts afresh.", journal.path, error)
             monitor = Monitor(plant)
         else:
-            revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
+            monitor, revisions = _catch_up(monitor, journal, int.from_bytes(saved[:_TIME_BYTES], "little", signed=True))
     return monitor, revisions
 
 
@@ -46,16 +45,15 @@ def _key(monitor: Monitor) -> str:
     return f"monitor {monitor.loop}"
 
 
-def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> list[Alert]:
+def _catch_up(monitor: Monitor, journal: JournalReader, saved_ms: int) -> tuple[Monitor, list[Alert]]:
     revisions, count = monitor.book.collect(), 0
     for rows in journal.read(monitor.loop, saved_ms + 1):
-        read, blank = rows.groups["measurements"], np.full(len(rows), np.nan)
-        values = {name: np.array(read.get(name, blank)) for name in monitor.plant.measured}
-        revisions += monitor.process(Samples(np.array(rows.time_ms), values)).alerts
+        monitor, results = process_guarded(monitor, Samples.of_rows(rows, monitor.plant.measured), {})
+        revisions += results.alerts
         count += len(rows)
     if monitor.plant.number == 0:
         _log.info("Resumed from the state of %s, and %d samples since.", iso_time(saved_ms / 1e3), count)
-    return revisions
+    return monitor, revisions
 
 
 def close_unwatched(journal: JournalReader, known: Collection[str], last_ms: int) -> list[Alert]:
