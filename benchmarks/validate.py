@@ -92,9 +92,7 @@ def ls2(_: Path) -> bool:
     found = pd.read_csv(io.BytesIO(printed))
     within = (found.efficiency - found.measured_efficiency).abs() <= found.efficiency_uncertainty
     errors = (found.t_out_c - found.measured_t_out_c).abs()
-    print(
-        f"LS-2: {within.sum()} of {len(found)} within; outlet {errors.mean():.2f} K mean, {errors.max():.2f} K most"
-    )
+    print(f"LS-2: {within.sum()} of {len(found)} within; outlet {errors.mean():.2f} K mean, {errors.max():.2f} K most")
     return bool(within.all() and errors.mean() <= 0.25)
 
 

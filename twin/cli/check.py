@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.errors import RunError
-from twin.cli.options import PlantFile
-from twin.cli.terminal import note, show_table
+from twin.cli.options import PlantFile, open_field
+from twin.cli.terminal import show_table
 
 if TYPE_CHECKING:
     from twin.plant.field import Field
@@ -53,12 +53,8 @@ def check(
     plant: PlantFile, offline: Annotated[bool, typer.Option("--offline", help="Do not contact the sources.")] = False
 ) -> None:
     """Check a plant file, tell which faults its sensors can detect, and read every signal once."""
-    from twin.plant.field import load_field
-
-    field = load_field(plant)
+    field = open_field(plant)
     loaded, loops = field.first, f"{len(field.loops)} loops, the first with " if field.first.subfield else ""
-    for warning in loaded.warnings:
-        note(warning)
     calibrated = (
         f"calibrated on {loaded.calibration.samples} samples" if loaded.calibration.samples else "not calibrated"
     )

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from itertools import groupby
 from statistics import median
+from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from adapters.storage.records import epoch_ms
 from twin.alarms.alert import Alert, AlertBook
@@ -30,7 +32,7 @@ class _Group(BaseModel):
 
 
 class _Memory(BaseModel):
-    version: int = 1
+    version: Literal[1] = 1
     groups: dict[str, _Group] = {}
     joined: dict[str, str] = {}
     """The group of each alert that is in one."""
@@ -43,7 +45,11 @@ class CommonAlerts:
     """An alert that was passed on stays the loop's own. A joined one is passed on if its loop comes to stand out."""
 
     def __init__(self, field: Field, saved: bytes | None = None) -> None:
-        self._field, self._memory = field, _Memory.model_validate_json(saved) if saved else _Memory()
+        """A saved state that cannot be used is dropped: its alerts are then closed, and raised anew if they last."""
+        self._field, self._memory = field, _Memory()
+        if saved and len(field.loops) > 1:
+            with suppress(ValidationError):
+                self._memory = _Memory.model_validate_json(saved)
         self.book = AlertBook(field.scope, field.first.settings.alerts.priorities)
         self.book.standing = self._memory.standing
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from adapters.errors import InputError
 from adapters.logs.formats import open_table
-from adapters.logs.loops import loop_signal
+from adapters.logs.loops import has_loop_column, loop_signal
 from adapters.logs.reader import LogBlock, LogReader
 from adapters.logs.report import LogReport
 from adapters.logs.settings import LogFormat
@@ -44,12 +44,14 @@ def _begins_with(path: Path, columns: list[str]) -> bool:
         return False
 
 
-def _by_loop(field: Field, paths: Sequence[Path], progress: Progress) -> tuple[LogReader, Iterable[dict[str, Samples]]]:
+def _by_loop(
+    field: Field, paths: Sequence[Path], log_format: LogFormat, progress: Progress
+) -> tuple[LogReader, Iterable[dict[str, Samples]]]:
     """Files that have a row for each loop and time, with the signals' own names and units."""
     columns = {name: [name] for plant in field.loops for name in plant.measured}
     required = [name for name in columns if all(name in p.sensors and p.sensors[name].is_input for p in field.loops)]
     loops = list(field.by_name) if field.first.subfield else None
-    reader = LogReader(paths, columns, LogFormat(), required, partial(progress, "Reading"), by_loop=loops)
+    reader = LogReader(paths, columns, log_format, required, partial(progress, "Reading"), by_loop=loops)
 
     def samples(block: LogBlock, plant: Plant) -> Samples:
         if not loops:
@@ -63,9 +65,12 @@ def _by_loop(field: Field, paths: Sequence[Path], progress: Progress) -> tuple[L
 @contextmanager
 def from_files(field: Field, paths: Sequence[Path], period: Period, progress: Progress) -> Iterator[Input]:
     """Exported files, and a field's results, are read whatever the plant file says of its logs."""
+    log_format = field.first.settings.log
     first_columns = ["time", "loop"] if field.first.subfield else EXPORT_COLUMNS
     if all(_begins_with(path, first_columns) for path in paths):
-        reader, every = _by_loop(field, paths, progress)
+        reader, every = _by_loop(field, paths, LogFormat(), progress)
+    elif field.first.subfield and all(has_loop_column(path, log_format, field.first.measured) for path in paths):
+        reader, every = _by_loop(field, paths, log_format, progress)
     else:
         every = logs = FieldLogs(field, paths, progress)
         reader = logs.reader

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from adapters.errors import InputError
+from adapters.logs.loops import OTHER_LOOP
 from twin.alarms.alert import Alert
 from twin.field.common import CommonAlerts
 from twin.field.comparison import Health
@@ -56,6 +57,8 @@ def replay_input(
                 listener.revise(revisions)
         if not seen:
             places = ", ".join(map(str, source.places))
+            if source.report and source.report.dropped.keys() == {OTHER_LOOP}:
+                raise InputError(f"{places}: no row is of a loop such as {field.first.loop!r}; check the column `loop`")
             raise InputError(f"{places}: no sample lies between --start and --end; widen them")
         if not usable:
             raise no_usable_sample(field.first, source.places, runner.monitor(field.first.loop).screen)

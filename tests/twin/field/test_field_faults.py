@@ -5,7 +5,7 @@ import json
 import pandas as pd
 import pytest
 
-from tests.support.command import twin
+from tests.support.command import refusal, twin
 from tests.support.field import field_log, write_field
 from tests.support.plants import write_table
 from twin.pipeline.monitor import Monitor
@@ -82,3 +82,20 @@ def test_a_loop_without_columns_or_with_a_failing_model_stops_no_other(tmp_path,
     results = pd.read_csv(tmp_path / "results.csv").groupby("loop")
     assert results.status.last().tolist() == ["suspended", "suspended", "watching"]
     assert results.get_group("north-02").t_out_c.tolist() == log["north-02.t_out_c"].tolist()
+
+
+def test_a_log_with_a_row_for_each_loop_is_read_by_the_loops_names(tmp_path):
+    plant = write_field(tmp_path, {"log": {"time_zone": "+02:00"}}, north=2)
+    readings = dict.fromkeys(load_field(plant).first.measured, 1.0) | {"t_in_c": 290, "p_out_bar": 16, "dni_w_m2": 0}
+    rows = [
+        readings | {"loop": loop, "time": f"2025-06-21 02:0{minute}", "t_out_c": t_out}
+        for minute in range(3)
+        for loop, t_out in (("north-02", 282), ("north-01", 281))
+    ]
+    _, summary = replayed(tmp_path, plant, pd.DataFrame(rows))
+    assert summary["first_sample"] == "2025-06-21T00:00:00Z"
+    assert pd.read_csv(tmp_path / "results.csv").t_out_c.tolist() == [281] * 3 + [282] * 3
+    other = write_table(pd.DataFrame(rows).assign(loop="west-01"), tmp_path / "other.csv")
+    assert "no row is of a loop such as 'north-01'" in refusal(
+        tmp_path, "replay", plant, other, "--out", tmp_path / "o"
+    )
