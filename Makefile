@@ -21,6 +21,7 @@ lint: $(VENV)/has-lint
 bench: $(VENV)/has-test $(VENV)/has-bench soak
 	$(BIN)/python -m benchmarks.page_history
 	$(BIN)/python -m benchmarks.live_field
+	$(BIN)/python -m benchmarks.adapter_load
 	$(BIN)/python benchmarks/replay_day.py
 	$(BIN)/python benchmarks/log_scaling.py
 	$(BIN)/python benchmarks/smallest_faults.py
