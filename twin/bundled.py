@@ -26,12 +26,19 @@ def example_plant(name: str) -> Path:
     return CONFIG / f"{name}.toml"
 
 
-def copy_example(name: str, folder: Path) -> list[Path]:
-    """Copy an example plant and the files that it refers to. Nothing is overwritten."""
+def _example_files(name: str) -> list[Path]:
+    for scenario in (CONFIG / "scenarios").glob("*.toml"):
+        if name in (scenario.stem, scenario.name):
+            return [scenario]
     plant = example_plant(name)
     document = tomllib.loads(plant.read_text(encoding="utf-8"))
     named = document.get("calibration", {}).get("file"), document["fluid"].get("table")
-    sources = [plant, *(CONFIG / file for file in named if file)]
+    return [plant, *(CONFIG / file for file in named if file)]
+
+
+def copy_example(name: str, folder: Path) -> list[Path]:
+    """Copy an example scenario, or a plant and the files that it refers to. Nothing is overwritten."""
+    sources = _example_files(name)
     targets = [folder / source.name for source in sources]
     for source, target in zip(sources, targets, strict=True):
         if target.exists() and not (target.is_file() and target.read_bytes() == source.read_bytes()):

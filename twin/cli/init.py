@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 
-def init(name: Annotated[str, typer.Argument(help="An example plant, such as oil-loop.")]) -> None:
-    """Copy an example plant into the current folder."""
+def init(
+    name: Annotated[str, typer.Argument(help="An example plant, such as oil-loop, or a scenario, such as cloud.")],
+) -> None:
+    """Copy an example plant or scenario into the current folder."""
     from twin.bundled import copy_example
 
     for path in copy_example(name, Path()):

@@ -19,7 +19,7 @@ _DEMO_S = 40.0
 """Wall time for the demo's scenario. A shorter demo runs faster; a longer one goes on past the scenario's end."""
 _LEAD_IN_S, _STROLLING_SPEED = 1800.0, 60.0
 """A healthy demo hurries until the twin has settled. After any scenario, a second is a minute while the sun is up."""
-_COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about half a minute."
+_COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about a minute."
 
 
 def _with_influxdb(plant: "Plant", url: str) -> "Plant":

@@ -46,7 +46,9 @@ def given_pressure(settings: PlantSettings) -> str:
 
 def _inputs(settings: PlantSettings, elements: Sequence[Element]) -> tuple[dict[str, str], set[str]]:
     """The inputs that this loop must have, with what they are, and those that it may have."""
-    required = _ESSENTIAL | {given_pressure(settings): "the pressure at one end"}
+    required = _ESSENTIAL | {
+        given_pressure(settings): "the pressure at one end, the one that loop.pressure_given_at names"
+    }
     if signals.SUBFIELD_FLOW in settings.sensors:
         if "m_in_kg_s" in settings.sensors:
             raise KeyProblem(

@@ -48,7 +48,9 @@ class Desk:
     def _find(self, ledger: Ledger, prefix: str) -> Alert:
         found = ledger.starting_with(prefix.lower()) if prefix.isalnum() else []
         if not found:
-            raise InputError(f"{self._path}: no alert's id starts with {prefix!r}; `twin alerts --all` lists them")
+            raise InputError(
+                f"{self._path}: no alert's id starts with {prefix!r}; `twin alerts PLANT --all` lists them"
+            )
         if len(found) > 1:
             some = ", ".join(record["id"] for record in found[:_MOST_NAMED])
             raise InputError(f"{self._path}: {len(found)} ids start with {prefix!r}, such as {some}; give more of it")

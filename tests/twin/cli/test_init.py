@@ -18,6 +18,11 @@ def test_copy_of_an_example_stands_alone(tmp_path, name):
     assert (copy.settings, copy.calibration) == (original.settings, original.calibration)
 
 
+def test_a_scenario_is_copied_too(tmp_path):
+    assert twin("init", "cloud").out == "cloud.toml\n"
+    assert "[[criteria]]" in (tmp_path / "cloud.toml").read_text(encoding="utf-8")
+
+
 def test_edited_file_is_not_overwritten(tmp_path):
     (tmp_path / "oil-loop.calibration.toml").write_text("version = 1\n")
     assert "oil-loop.calibration.toml: exists already" in refusal(tmp_path, "init", "oil-loop")
