@@ -70,7 +70,7 @@ def _cells(column: NDArray[Any] | Sequence[Any], exact: bool) -> "pa.StringArray
     numbers[blank] = 0
     texts = pa.array(numbers if exact else _rounded(numbers), mask=blank).cast(pa.string())
     # Or a column of readings that happen to be whole would be read back as integers.
-    return pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0") if exact and (numbers % 1 == 0).all() else texts
+    return pc.replace_substring_regex(texts, r"^(-?\d+)$", r"\1.0") if exact and (numbers % 1 == 0).any() else texts
 
 
 def _rounded(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
