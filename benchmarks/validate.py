@@ -73,7 +73,8 @@ def graz_year(scratch: Path) -> bool:
     alerts = replay(
         load_field(ROOT / "config" / "graz-flat-plate.toml"), [DEMO_DATA_PATH_1YEAR], scratch / "out"
     ).alerts
-    for alert in (alert for alert in alerts if alert.kind != "data"):
+    faults = [alert for alert in alerts if alert.kind != "data"]
+    for alert in faults:
         print(f"{alert.kind}, {alert.raised} to {alert.cleared}: {alert.message}")
     log = pd.read_csv(DEMO_DATA_PATH_1YEAR, sep=";", index_col=0, parse_dates=True).tz_localize("UTC")
     results = pd.read_csv(
@@ -82,8 +83,28 @@ def graz_year(scratch: Path) -> bool:
     scored = ((log["vf"] > 4e-4).rolling(15).min() == 1) & (log["is shadowed"] == 0)
     errors = (results["model_t_out_c"] - (log["te_out"] - 273.15))[scored]["2017-06":"2017-09"]
     rmse = (errors**2).mean(skipna=False) ** 0.5
-    print(f"Graz, June to September: RMSE {rmse:.3f} K over {len(errors)} minutes (limit 0.9)")
-    return bool(rmse <= 0.9)
+    print(f"Graz, June to September: RMSE {rmse:.3f} K over {len(errors)} minutes (limit 0.9); {len(faults)} faults")
+    return bool(rmse <= 0.9) and not faults
+
+
+def graz_dirty(scratch: Path) -> bool:
+    """A week of each month, with the irradiances reading 10 % more from its third day, as dirty covers would look."""
+    from sunpeek_exampledata.FHW import DEMO_DATA_PATH_1YEAR
+
+    plant, named = load_field(ROOT / "config" / "graz-flat-plate.toml"), True
+    year = pd.read_csv(DEMO_DATA_PATH_1YEAR, sep=";", index_col=0, parse_dates=True)
+    for month in range(5, 9):  # from late September the plant flags the array as shaded
+        log, onset = year[f"2017-{month:02}-18" : f"2017-{month:02}-24"].copy(), pd.Timestamp(2017, month, 20)
+        log.loc[onset:, ["rd_gti", "rd_dni"]] *= 1.1
+        log.to_csv(scratch / "dirty.csv")
+        found = [
+            (alert.kind, alert.size, round((pd.Timestamp(alert.raised[:-1]) - onset).total_seconds() / 3600, 1))
+            for alert in replay(plant, [scratch / "dirty.csv"], scratch / "out").alerts
+            if alert.kind != "data"
+        ]
+        print(f"Graz with 10 % more light from {onset.date()} (kind, size, hours): {found}")
+        named &= bool(found) and all(kind == "optical_loss" and hours > 0 for kind, _, hours in found)
+    return named
 
 
 def ls2(_: Path) -> bool:
@@ -114,6 +135,7 @@ def main() -> None:
         "simulated field": (run, python, "-m", "benchmarks.field_faults"),
         "analytical and published cases": (run, python, "-m", "pytest", "--quiet", *REFERENCE_TESTS),
         "EuroTrough, alerts": (_in_scratch, measured_days),
+        "Graz, dirty covers": (_in_scratch, graz_dirty),
         "LS-2": (_in_scratch, ls2),
         "DISS": (accuracy, "config/diss.toml", diss, "--skip 300 --limit t_out_c=10 --limit p_in_bar=0.5"),
         "simulated oil": (accuracy, "config/oil-loop.toml", oil, "--limit t_out_c=1.0"),

@@ -8,6 +8,8 @@ from models.jit import kernel
 _USUAL_LOSS = 5.0
 """W/(m² K). A fin's resistance hardly depends on it."""
 _HIGHEST_WIND = 10.0
+_USUAL_FLOW, _SLOWEST_FLOW = 0.005, 0.001
+"""kg/s for each m² of plate: in a large field, and where natural convection takes over."""
 
 
 @kernel
@@ -31,6 +33,12 @@ def klein_top_loss(
     resistance = 1.0 / (plate + 0.00591 * covers * outside) + (2.0 * covers + f - 1.0 + 0.133 * plate) / glass - covers
     radiation = STEFAN_BOLTZMANN * (t_plate + t_air) * (t_plate**2 + t_air**2) / resistance
     return float(gap * outside / (covers * outside + gap) + radiation)
+
+
+@kernel
+def film_resistance_ratio(flow: float) -> float:
+    """A turbulent film's resistance at a flow in kg/(s m²), over that at a large field's usual flow."""
+    return float((_USUAL_FLOW / max(abs(flow), _SLOWEST_FLOW)) ** 0.8)
 
 
 def fin_resistance(pitch: float, tube: float, thickness: float, conductivity: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.estimation.tracking import MODEL_ERROR_S
 from models.jit import Array, Record, Records, float_fields, kernel
-from models.loop.layout import GEOMETRY_LOSS, M_IN, M_RECIRCULATED, State
+from models.loop.layout import M_IN, M_RECIRCULATED, OPTICAL_DOUBT, State
 from models.loop.model import LONGEST_SETTLING_S
 
 WINDOW_S = 60.0
@@ -141,7 +141,7 @@ def fill_effects(ledger: Ledger, optical: Array, inputs: Array, effects: Array) 
     for j in range(sensors):
         effects[j, parameters + j] = ledger.sensors[j]["model"] if ledger.sensors[j]["is_flow"] else 1.0
         effects[j, parameters + sensors + j] = 1.0
-        effects[j, -1] = _dot(ledger.slopes[j], optical) * inputs[GEOMETRY_LOSS] ** 2
+        effects[j, -1] = _dot(ledger.slopes[j], optical) * inputs[OPTICAL_DOUBT]
 
 
 @kernel

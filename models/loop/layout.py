@@ -9,8 +9,8 @@ from models.jit import Array, Records, float_fields
 
 # Columns of an input row. Collectors' sunlight and the ports' flows and temperatures follow.
 # SPARE_PRESSURE is the other end's, and is used while PRESSURE is NaN.
-# GEOMETRY_LOSS, the share of the beam lost to angle and shade, only tells the observer how far to trust the optics.
-M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, GEOMETRY_LOSS = range(8)
+# OPTICAL_DOUBT only tells the observer how far to trust the optics: 0 for a pure beam that falls square on.
+M_IN, T_IN, PRESSURE, T_AIR, WIND, M_RECIRCULATED, SPARE_PRESSURE, OPTICAL_DOUBT = range(8)
 # These are only reported: the power on the whole aperture, and what is left of it after each loss.
 SUNLIGHT, FACING_LIGHT, UNSHADED_LIGHT, FOCUSED_LIGHT, FIXED_INPUTS = range(8, 13)
 NONE = -1
@@ -27,6 +27,7 @@ CELL = np.dtype(
         *float_fields("air_gap_diameter"),  # the glass's bore where the vacuum is lost, and otherwise 0
         *float_fields("bare", "sun_gain"),  # 1 where the glass is broken, and the light that this lets in
         *float_fields("plate_width", "plate_loss", "plate_loss_per_k", "plate_loss_per_wind"),  # losses per m²
+        *float_fields("tested_area", "plate_film"),  # m² of a plate known by its data sheet; m² K/W at the usual flow
         *float_fields("covers", "tilt", "top_loss_factor"),  # with emittance_0 and glass_emittance
         ("sun_column", "i8"),
         ("injection_column", "i8"),  # flow; the temperature is in the next column

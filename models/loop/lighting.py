@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from models.jit import Array, Integers, Records, float_fields, kernel
-from models.loop.layout import FACING_LIGHT, FOCUSED_LIGHT, GEOMETRY_LOSS, SUNLIGHT, UNSHADED_LIGHT
+from models.loop.layout import FACING_LIGHT, FOCUSED_LIGHT, OPTICAL_DOUBT, SUNLIGHT, UNSHADED_LIGHT
 from models.optics import Light
 
 OPTICS = np.dtype(float_fields("area", "gain", "diffuse_scale", "linear", "quadratic", "angle_deg", "least_focus"))
@@ -28,4 +28,5 @@ def add_light(optics: Records, columns: Integers, light: Light, cosine: Array, r
             row[FACING_LIGHT] += own["area"] * light.facing[n]
             row[UNSHADED_LIGHT] += reaching
             row[FOCUSED_LIGHT] += reaching * focus
-        row[GEOMETRY_LOSS] = 1.0 - row[UNSHADED_LIGHT] / max(row[SUNLIGHT], 1e-9)
+        lost = 1.0 - row[UNSHADED_LIGHT] / max(row[SUNLIGHT], 1e-9)
+        row[OPTICAL_DOUBT] = lost**2 + light.diffuse[n] / max(light.sunlight[n], 1e-9)

@@ -111,7 +111,7 @@ def _plate_cells(plate: FlatPlate) -> Records:
         risers.plate_capacity * width,
     )
     if risers.plate_resistance is None:
-        cells["perimeter"] = _NO_FILM * width
+        cells["perimeter"], cells["tested_area"] = _NO_FILM * width, plate.length * width
     else:
         cells["wall_resistance"] = risers.plate_resistance / width
     cells["plate_width"] = width

@@ -5,7 +5,7 @@ import math
 from models.constants import STEFAN_BOLTZMANN, ZERO_CELSIUS
 from models.correlations.annulus import raithby_hollands
 from models.correlations.outdoors import calm_coefficient, swinbank, wind_coefficient
-from models.correlations.plate import klein_top_loss, watmuff
+from models.correlations.plate import film_resistance_ratio, klein_top_loss, watmuff
 from models.jit import Array, Record, Records, kernel
 from models.loop.layout import NONE, T_AIR, WIND, Loop, State
 
@@ -115,6 +115,9 @@ def prepare_walls(loop: Loop, condition: Records, state: State, inputs: Array, d
         new["wall_stiffness"] = capacity / dt + new["annulus_slope"] + new["to_air_slope"]
         new["wall_target"] = old["wall"] + new["wall_source"] / new["wall_stiffness"]
         resistance = 1.0 / (new["film"] * cell["perimeter"]) + cell["wall_resistance"]
+        if cell["plate_film"] > 0.0:
+            ratio = film_resistance_ratio(old["flow"] / cell["tested_area"])
+            resistance += cell["plate_film"] * ratio / cell["plate_width"]
         new["exchange"] = 1.0 / (resistance + 1.0 / new["wall_stiffness"])
 
 

@@ -94,6 +94,8 @@ class ParameterFit:
             del known["boiling_friction_scale"], known["slip_scale"]
         if not plant.has_plates:
             del known["diffuse_scale"]
+        if not nominal.assembly.mesh.cells["tested_area"].any():
+            del known["plate_film_m2_k_w"]
         if not plant.shares_flow:
             del known["flow_share_scale"]
         groups = plant.settings.calibration.fit

@@ -19,7 +19,7 @@ _SMALLEST_DNI_ERROR = 0.06
 """Mirrors can be cleaner than they were at calibration, but not by this much."""
 _SMALLEST_WHEN_BOILING = {"leak": 0.02, "temperature_offset_k": 5.0, "tube_fouling": 0.1, "flow_gain": 0.03}
 """Steam loops are modelled less closely than liquid ones."""
-_SMALLEST_FOR_PLATES = {"optical_loss": 0.05, "temperature_offset_k": 4.0}
+_SMALLEST_FOR_PLATES = {"optical_loss": 0.05, "flow_gain": 0.05, "temperature_offset_k": 4.0}
 """So are flat plates, which feel dew, rain and the sky."""
 _SMALLEST_UNEXPLAINED_HEAT_LOSS, _SMALLEST_UNEXPLAINED_FRICTION = 0.7, 0.2
 

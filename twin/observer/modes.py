@@ -64,6 +64,8 @@ def _plant_modes(space: Parameters) -> Iterator[Mode]:
     yield Mode("oblique_optical", space.weights("oblique_optical"), 0.08, HOUR_S, needs="sun")
     yield Mode("wall_capacity", space.weights("wall_capacity"), 0.15, HOUR_S)
     yield Mode("heat_loss", space.weights("heat_loss"), 0.06, drift=Drift(0.04, _LASTING_S, 0.2))
+    if space.assembly.plant.has_plates:  # showers and the sky cool a cover in ways that the model leaves out
+        yield Mode("passing_heat_loss", space.weights("heat_loss"), 0.1, HOUR_S)
     for n in range(len(space.sections)):
         if len(space.sections) > 1:
             yield Mode(

@@ -31,7 +31,7 @@ class Parameter:
 class Parameters:
     """The model's parameters, followed by two terms for each sensor: its own error, and the model's error there.
 
-    Last comes an optical error that grows with the square of the share of light lost to angle and shade.
+    Last comes an optical error that grows where the light is oblique, shaded or diffuse.
     Together these are the `effects` of which every mode and every cause is a weighted sum.
     """
 

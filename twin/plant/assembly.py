@@ -90,6 +90,7 @@ class Assembly:
         cells["friction_scale"], cells["film_scale"] = value("friction_scale"), value("film_scale")
         cells["boiling_friction_scale"] = value("boiling_friction_scale")
         cells["slip_scale"] = value("slip_scale")
+        cells["plate_film"] = value("plate_film_m2_k_w") * (cells["tested_area"] > 0)
         cells["wall_capacity"] *= value("wall_capacity_scale")
         for index in self.collectors:
             span = self.mesh.spans[index]

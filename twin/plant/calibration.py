@@ -32,6 +32,7 @@ PLANT_PARAMETERS = {
     "pipe_loss_scale": Parameter("pipe_loss", 1, 2.0, (0, 30)),
     "wall_capacity_scale": Parameter("wall_capacity", 1, 0.4, (0.2, 5)),
     "film_scale": Parameter("film", 1, 0.3, (0.2, 5)),
+    "plate_film_m2_k_w": Parameter("film", 0, 0.03, (0, 0.2)),
     "friction_scale": Parameter("friction", 1, 0.7, (0.2, 10)),
     "boiling_friction_scale": Parameter("friction", 1, 0.3, (0.2, 5)),
     "slip_scale": Parameter("slip", 1, 0.5, (0, 4)),

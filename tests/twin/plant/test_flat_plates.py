@@ -68,6 +68,17 @@ def test_a_data_sheet_gives_the_standards_power(tmp_path, t_in_c, angle):
     assert found.pressure_drop_bar == pytest.approx(1.6, rel=0.01)
 
 
+@pytest.mark.parametrize(("flow", "resistance"), [(2.5, 0.02), (10, 0.02 / 4**0.8)])
+def test_a_calibrated_film_costs_more_at_a_low_flow(tmp_path, flow, resistance):
+    """Hottel and Whillier's efficiency factor, 1 / (1 + U R), multiplies the standard's power."""
+    plant = plates(tmp_path, FIELD | {"data_sheet": SHEET | {"a2": 0, "a3": 0}})
+    (tmp_path / "film.toml").write_text("version = 1\n[parameters.plate_film_m2_k_w]\nvalue = 0.02\n")
+    plant.write_text(plant.read_text() + '[calibration]\nfile = "film.toml"\n')
+    found = steady(plant, gti_w_m2=900, t_amb_c=20, wind_m_s=0, m_in_kg_s=flow, t_in_c=40)
+    standard = 0.5 * (0.75 * 900 - 2.5 * ((found.t_out_c + 40) / 2 - 20))
+    assert found.heat_kw == pytest.approx(standard / (1 + 2.5 * resistance), rel=0.003)
+
+
 def test_the_heat_capacity_is_the_data_sheets(tmp_path):
     """With no flow and no loss yet, the sun warms the plate at eta0 G / a5."""
     assembly = Assembly(load_plant(plates(tmp_path)))
