@@ -21,6 +21,7 @@ _SIGNATURES = {
     ),
     "PVGIS": r'^"?Latitude \(decimal degrees\):(?s:.*)^"?time\(UTC\)"? *([,;\t])',
 }
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
 _SAM_NAMES = {
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "long", "lng"),
@@ -66,9 +67,11 @@ def weather_format(path: Path) -> str | None:
 
 def _as_published(text: str, delimiter: str) -> str:
     """Undo what a spreadsheet does: other delimiters, decimal commas, quotes, padding and empty rows."""
-    lines = []
+    lines, decimal_commas = [], delimiter != "," and re.search(rf'{delimiter}"?-?\d+,\d', text)
     for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True):
         cells = [cell.strip() for cell in row]
+        if decimal_commas:
+            cells = [cell.replace(".", "") if _THOUSANDS.fullmatch(cell) else cell for cell in cells]
         if delimiter != ",":
             cells = [re.sub(r"(?<=\d),(?=\d)", ".", cell) if "," in cell else cell for cell in cells]
         if line := ",".join(cell.replace(",", " ") for cell in cells).rstrip(","):
@@ -81,7 +84,7 @@ def _tmy3(text: str) -> Parsed:
     import pandas as pd
     from pvlib.iotools import read_tmy3
 
-    table, site = read_tmy3(io.StringIO(text))
+    table, site = read_tmy3(io.StringIO(text.replace("(W/m^2))", "(W/m^2)")))  # as SolarAnywhere spells it
     clock = table["Time (HH:MM)"].str.split(":")
     minutes = clock.str[0].astype(int) * 60 + clock.str[1].astype(int) - 30
     middles = pd.to_datetime(table["Date (MM/DD/YYYY)"], format="%m/%d/%Y") + pd.to_timedelta(minutes, unit="min")
@@ -94,10 +97,12 @@ def _epw(text: str) -> Parsed:
     from pvlib.iotools import read_epw
 
     table, site = read_epw(io.StringIO(text))
-    hours = table.groupby(level=0)
+    hours, zone = table.groupby(level=0), site["TZ"]
     share = (hours.cumcount().to_numpy() + 0.5) / hours.size().median()
+    if offset := re.search(r"Irradiance Time Offset \(h\): *(-?[\d.]+)", text[:_HEAD_CHARACTERS]):
+        share, zone = share + 0.5 + float(offset[1]), 0.0  # PVGIS keeps UTC, whatever zone its header names
     middles = table.index.tz_localize(None) + pd.to_timedelta((share * 3600).round(), unit="s")
-    return Parsed(table, middles, site["TZ"], site["latitude"], site["longitude"], site["altitude"])
+    return Parsed(table, middles, zone, site["latitude"], site["longitude"], site["altitude"])
 
 
 def _sam(text: str) -> Parsed:

@@ -42,6 +42,17 @@ def test_pvgis_is_in_utc_with_an_offset(tmp_path):
     assert weather.values["dni_w_m2"][5:].tolist() == hours().dni[:-5].tolist()
 
 
+def test_an_epw_from_pvgis_is_in_utc_with_an_offset_from_the_hours_end(tmp_path):
+    text = epw(hours(), zone=1).replace("COMMENTS 2,", "COMMENTS 2,Irradiance Time Offset (h):-0.75")
+    assert utc(read_weather(saved(tmp_path, text)).times[0])[10:] == "T00:15:00"
+
+
+def test_points_are_thousands_where_commas_are_decimal(tmp_path):
+    table = hours(105, 1).assign(dni=1012)
+    text = nsrdb(table).replace(",", ";").replace(".", ",").replace("1012", "1.012")
+    assert set(read_weather(saved(tmp_path, text)).values["dni_w_m2"]) == {1012}
+
+
 def test_a_real_year_keeps_its_leap_day(tmp_path):
     table = hours(58, 3).assign(start=pd.date_range("2020-02-28", periods=72, freq="h"))
     for write in (tmy3, epw, nsrdb):
