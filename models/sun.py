@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from models.constants import DAY_S
 from models.jit import Array
 
-_DAY_S, _GRID_S = 86400, 120
+_GRID_S = 120
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Site:
 def _day_path(site: Site, day: int) -> Array:
     from pvlib import spa
 
-    times = day * _DAY_S + np.arange(0.0, _DAY_S + 1, _GRID_S)
+    times = day * DAY_S + np.arange(0.0, DAY_S + 1, _GRID_S)
     angles = spa.solar_position(
         times, site.latitude, site.longitude, site.altitude, site.air_pressure / 100, 12, 69, 0.5667
     )
@@ -39,7 +40,7 @@ def sun_direction(site: Site, times: Array) -> Array:
 
     NREL's algorithm is interpolated on a fixed grid, so a time's result does not depend on the block it comes in.
     """
-    days, seconds = np.divmod(times, _DAY_S)
+    days, seconds = np.divmod(times, DAY_S)
     nodes, share = np.divmod(seconds / _GRID_S, 1)
     direction = np.empty((3, len(times)))
     for day in np.unique(days):

@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.constants import BAR, ZERO_CELSIUS
+from models.constants import BAR, HOUR_S, ZERO_CELSIUS
 from models.estimation.window import WINDOW_S
 from models.fluids.table import enthalpy
 from models.jit import Array
 from twin.diagnosis.causes import Cause, build_causes
 from twin.diagnosis.evidence import TYPICAL
-from twin.observer.modes import HOUR_S
 from twin.observer.observer import Observer, Window
 from twin.plant.assembly import Assembly
 from twin.plant.plant import Plant

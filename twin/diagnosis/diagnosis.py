@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, Field
 
+from models.constants import HOUR_S
 from models.estimation.window import WINDOW_S
 from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
@@ -16,7 +17,6 @@ from twin.diagnosis.evidence import TYPICAL, Evidence
 from twin.diagnosis.explain import Explainer, Finding
 from twin.diagnosis.soiling import SoilingTrend
 from twin.diagnosis.wording import describe
-from twin.observer.modes import HOUR_S
 from twin.observer.observer import Observer, Window, takes_odd_minutes
 
 _EXPLAIN_EVERY_S = 115.0

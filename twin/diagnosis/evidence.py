@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from models.constants import HOUR_S
 from models.estimation.evidence import accumulate, clear_columns, new_products, new_whitener
 from models.jit import Array
 from twin.diagnosis.causes import Cause
-from twin.observer.modes import HOUR_S, Mode
+from twin.observer.modes import Mode
 from twin.observer.observer import Window
 from twin.observer.sharing import shared
 

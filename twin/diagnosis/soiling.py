@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from twin.observer.modes import HOUR_S
+from models.constants import DAY_S
 
-_DAY_S = 24 * HOUR_S
-_MEMORY_S = 5 * _DAY_S
+_MEMORY_S = 5 * DAY_S
 _LEAST_SPAN_DAYS = 0.6
 """As the standard deviation of the times: a trend needs about two days."""
 _STEP = 0.025
@@ -26,8 +25,8 @@ class SoilingTrend:
 
     def add(self, time: float, factor: float, weight: float, heat_kwh: float) -> None:
         last, self.clock[0] = self.clock.item(), time
-        days = 0.0 if math.isnan(last) else (time - last) / _DAY_S
-        kept = math.exp(-days * _DAY_S / _MEMORY_S)
+        days = 0.0 if math.isnan(last) else (time - last) / DAY_S
+        kept = math.exp(-days * DAY_S / _MEMORY_S)
         total, age, square, value, product = (self.sums * kept).tolist()
         if weight > 0 and total > 0 and abs(factor - value / total) > _STEP:
             total = age = square = value = product = 0.0

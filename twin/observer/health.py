@@ -5,9 +5,10 @@ from collections.abc import Collection
 import numpy as np
 from filterpy.kalman import update
 
+from models.constants import HOUR_S
 from models.estimation.drift import DRIFT, drift, read_figures
 from models.jit import Array
-from twin.observer.modes import HOUR_S, Mode, error_name
+from twin.observer.modes import Mode, error_name
 from twin.observer.parameters import Parameters
 from twin.observer.sharing import shared
 

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from models.constants import HOUR_S
 from models.estimation.tracking import MODEL_ERROR_S
 from models.jit import Array
 from twin.observer.parameters import Parameters
 from twin.plant.signals import FLOW, PRESSURE, TEMPERATURE, Quantity
 
-HOUR_S = 3600.0
 _WANDER_S = 6 * HOUR_S
 _LASTING_S = 2000 * HOUR_S
 _LOCAL_S = 24 * HOUR_S

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from adapters.logs.report import LogReport
+from models.constants import KWH
 from models.estimation.screening import GOOD, QUALITIES
 from models.jit import Array
 from twin.alarms.alert import Alert
@@ -18,7 +19,6 @@ from twin.plant.field import Field
 from twin.report.layout import layout_of
 
 SUMMARY_VERSION = 1
-_J_PER_KWH = 3.6e6
 _AGAINST = "model", "predicted"
 
 
@@ -95,8 +95,8 @@ class Summary:
         kwh, samples = {loop: energy.totals() for loop, energy in self._energy.items()}, sum(self._status.values())
         whole = {name: sum(own[name] for own in kwh.values()) for name in kwh[self._field.first.loop]}
         energy = {
-            "model_absorbed_kwh": self._totals["heat_absorbed"] / _J_PER_KWH,
-            "model_heat_loss_kwh": self._totals["heat_lost"] / _J_PER_KWH,
+            "model_absorbed_kwh": self._totals["heat_absorbed"] / KWH,
+            "model_heat_loss_kwh": self._totals["heat_lost"] / KWH,
             "model_heat_kwh": whole["model_heat"],
             "predicted_heat_kwh": whole["heat"],
             "predicted_exergy_kwh": whole["exergy"],

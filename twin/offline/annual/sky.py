@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from adapters.weather.reader import COMMON_YEAR, Weather
+from models.constants import DAY_S
 from models.jit import Array
 from models.sun import Site, clear_sky_ghi, hottel_dni, sun_direction
 
-_DAY_S, _CLEAR_PERIOD_S = 86400, 300.0
+_CLEAR_PERIOD_S = 300.0
 _IRRADIANCES = "dni_w_m2", "ghi_w_m2"
 _LEAST_DAYLIGHT = 0.25
 """An interval's sunlight is not pressed into a smaller share of it than this."""
@@ -29,7 +30,7 @@ class Block:
 def clear_year(site: Site, t_amb_c: float) -> Weather:
     zone_h = round(site.longitude / 15)
     start = np.datetime64(str(COMMON_YEAR), "s").astype(float) - zone_h * 3600
-    times = start + np.arange(_CLEAR_PERIOD_S / 2, 365 * _DAY_S, _CLEAR_PERIOD_S)
+    times = start + np.arange(_CLEAR_PERIOD_S / 2, 365 * DAY_S, _CLEAR_PERIOD_S)
     sun = sun_direction(site, times)
     dni = hottel_dni(site, sun)
     values = {"dni_w_m2": dni, "ghi_w_m2": clear_sky_ghi(dni, sun), "t_amb_c": np.full_like(dni, t_amb_c)}
@@ -40,7 +41,7 @@ def clear_year(site: Site, t_amb_c: float) -> Weather:
 def blocks(weather: Weather, site: Site, longest_step: float) -> Iterator[Block]:
     """Air and wind change linearly. Irradiance is constant over the part of its interval in which the sun is up."""
     parts, months = math.ceil(weather.period_s / longest_step), weather.months
-    dt, rows_a_day = weather.period_s / parts, round(_DAY_S / weather.period_s)
+    dt, rows_a_day = weather.period_s / parts, round(DAY_S / weather.period_s)
     offsets = (np.arange(parts) + 0.5) * dt - weather.period_s / 2
     starts = np.union1d(np.arange(0, len(months), rows_a_day), np.flatnonzero(np.diff(months)) + 1)
     for rows in np.split(np.arange(len(months)), starts[1:]):

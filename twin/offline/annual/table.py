@@ -5,13 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from models.constants import ZERO_CELSIUS
+from models.constants import DAY_S, HOUR_S, KWH, ZERO_CELSIUS
 from models.jit import Records
 from models.loop.operating import Policy
 from models.pumping import pump_power
 
 TOTAL = "total"
-_J_PER_KWH, _HOUR_S, _DAY_S = 3.6e6, 3600, 86400
 _ON_TARGET_K = 10.0
 _EXTREMES: dict[str, Callable[[list[float]], float]] = {"lowest_fluid_c": min, "highest_fluid_c": max}
 
@@ -41,11 +40,11 @@ class Ledger:
         }
         self._months.setdefault(str(month), []).append(
             {
-                "days": len(steps) * dt / _DAY_S,
-                **{name: float(power.sum()) * dt / _J_PER_KWH for name, power in powers.items()},
-                "stored_kwh": stored / _J_PER_KWH,
-                "pump_h": running.sum() * dt / _HOUR_S,
-                "on_target_h": on_target.sum() * dt / _HOUR_S,
+                "days": len(steps) * dt / DAY_S,
+                **{name: float(power.sum()) * dt / KWH for name, power in powers.items()},
+                "stored_kwh": stored / KWH,
+                "pump_h": running.sum() * dt / HOUR_S,
+                "on_target_h": on_target.sum() * dt / HOUR_S,
                 "lowest_fluid_c": steps["t_coldest"].min() - ZERO_CELSIUS,
                 "highest_fluid_c": steps["t_hottest"].max() - ZERO_CELSIUS,
             }
