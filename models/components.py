@@ -107,6 +107,8 @@ class FlatPlate(Collector):
     """a1, a2 and a3 of ISO 9806. Any top loss comes on top."""
     top_loss: TopLoss | None
     risers: Risers
+    max_rotation: float | None = None
+    """Degrees to either side, for a tracker with one axis."""
 
 
 @dataclass(frozen=True)

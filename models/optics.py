@@ -46,6 +46,15 @@ def tilt_cosine(tracking: Tracking | Fixed, sun: Array, cosine: Array, latitude:
     return np.where(up > 0, np.clip((up - along * rise) / np.maximum(cosine, 1e-9), 0, 1), 1.0)
 
 
+def limited_tracker(axis: Tracking | Fixed, limit_deg: float, sun: Array, latitude: float) -> tuple[Array, Array]:
+    """The cosines of incidence and of tilt, for a tracker that stops at a limit to either side of its rest."""
+    east, north, up = sun
+    slope = np.radians(latitude) * (axis == "polar")
+    ahead, aside = up * np.cos(slope) - north * np.sin(slope), north if axis == "east-west" else east
+    turn = np.clip(np.arctan2(aside, ahead), -np.radians(limit_deg), np.radians(limit_deg)) * (up > 0)
+    return np.maximum(ahead * np.cos(turn) + aside * np.sin(turn), 0), np.cos(turn) * np.cos(slope)
+
+
 def angle_factor(modifier: AngleModifier | ModifierTable, cosine: Array) -> Array:
     """The cosine of incidence times the incidence angle modifier."""
     angle = np.degrees(np.arccos(np.minimum(cosine, 1)))

@@ -34,6 +34,8 @@ AnyPath = str | PathLike[str]
 
 
 def _paths(logs: AnyPath | Iterable[AnyPath]) -> list[Path]:
+    if isinstance(logs, pd.DataFrame):
+        raise InputError("logs: these must be files; write the table with to_csv, and give that path")
     paths = [Path(logs)] if isinstance(logs, str | PathLike) else [Path(log) for log in logs]
     if not paths:
         raise InputError("logs: there is none; give at least one file")
@@ -42,6 +44,12 @@ def _paths(logs: AnyPath | Iterable[AnyPath]) -> list[Path]:
 
 def _field(plant: Plant | Field) -> Field:
     return plant if isinstance(plant, Field) else Field.of(plant)
+
+
+def _loop(plant: Plant | Field) -> Plant:
+    if isinstance(plant, Field):
+        raise InputError("plant: this takes one loop, not a field; give one of its `loops`")
+    return plant
 
 
 def _table_samples(plant: Plant, table: pd.DataFrame) -> Samples:
@@ -64,7 +72,7 @@ def simulate(plant: Plant, inputs: pd.DataFrame | AnyPath) -> pd.DataFrame:
 
     `inputs` is a log, or a table with a column for each input signal and with times as its index or in a column `time`.
     """
-    is_table = isinstance(inputs, pd.DataFrame)
+    plant, is_table = _loop(plant), isinstance(inputs, pd.DataFrame)
     blocks = [_table_samples(plant, inputs)] if is_table else PlantLogs(plant, _paths(inputs), silent)
     simulation = Simulation(plant)
     table = pd.concat(pd.DataFrame(simulation.run(samples)) for samples in blocks)
@@ -113,7 +121,7 @@ class Observer:
     """
 
     def __init__(self, plant: Plant, state: bytes | None = None) -> None:
-        self._monitor, self._signals = Monitor(plant), plant.measured
+        self._monitor, self._signals = Monitor(_loop(plant)), plant.measured
         if state is not None:
             try:
                 self._monitor.restore(state)
@@ -127,7 +135,7 @@ class Observer:
         time_ms, last_s = round(time.timestamp() * 1e3), float(self._monitor.screen.clock[0])
         if time_ms / 1e3 <= last_s:
             raise InputError(f"time: {time} is not after the last sample, at {iso_time(last_s)}; give them in order")
-        for name in readings.keys() - self._signals:
+        for name in dict(readings).keys() - self._signals:
             raise InputError(f"readings: the plant measures no {name!r}; {suggestion(str(name), self._signals)}")
         try:
             values = {name: np.array([math.nan if each is None else float(each)]) for name, each in readings.items()}

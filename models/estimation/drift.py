@@ -26,7 +26,7 @@ def drift(
 
 @kernel
 def read_figures(healthy: Array, weights: Array, mean: Array, covariance: Array, figures: Array) -> None:
-    """Each weighted sum of the modes, followed by its standard deviation."""
+    """Each weighted sum of the modes, followed by its standard deviation. A factor or share is never negative."""
     for k in range(len(weights)):
         value, variance = healthy[k], 0.0
         for a in range(len(mean)):
@@ -34,4 +34,5 @@ def read_figures(healthy: Array, weights: Array, mean: Array, covariance: Array,
                 value += weights[k, a] * mean[a]
                 for b in range(len(mean)):
                     variance += weights[k, a] * covariance[a, b] * weights[k, b]
+        value = max(value, 0.0) if healthy[k] > 0.0 else value
         figures[2 * k], figures[2 * k + 1] = value, math.sqrt(max(variance, 0.0))

@@ -11,6 +11,8 @@ from models.loop.layout import CONDITION, LOOP_STATE, M_IN, M_RECIRCULATED, WORK
 LONGEST_STEP_S = 10.0
 LONGEST_SETTLING_S = 3600.0
 """A loop that the feed would take longer than this to flush has no steady state worth starting from."""
+_BOLD_ATTEMPTS = 100
+"""Long steps settle a liquid quickly, but can set glass that is close to its absorber swinging."""
 
 TOTALS = list(LOOP_STATE.names[LOOP_STATE.names.index("mass_in") :]) if LOOP_STATE.names else []
 
@@ -40,9 +42,9 @@ class LoopModel:
     def settle(self) -> bool:
         """Hold the inputs until nothing moves. False if that does not happen."""
         cells, inputs = self.state.cells, self.inputs
-        for _ in range(600):
+        for attempt in range(600):
             h, glass = cells["h"].copy(), cells["glass"].copy()
-            step = 30.0 if self.loop.fluid.boils else 200.0
+            step = 30.0 if self.loop.fluid.boils else 200.0 if attempt < _BOLD_ATTEMPTS else LONGEST_STEP_S
             stepping.advance(
                 self.loop, self.condition, self.state, inputs, inputs, 200.0, step, self._scratch, self.work
             )

@@ -38,6 +38,8 @@ _DETERMINED = 0.5
 _UNTOUCHED = 0.95
 """With more than this share left, the data say nothing, and the parameter stays nominal."""
 _PROBE, _NUDGE = 0.05, 1e-4
+_INSIDE = 0.1
+"""How far from its bounds a parameter starts. On one, the solver's first steps are so small that it stops."""
 _UNREST_S, _UNREST_SHARE = 600.0, 0.05
 
 
@@ -195,9 +197,9 @@ class ParameterFit:
         x, sd = self._first_guess(), np.ones(len(self._fitted))
         for _ in range(_ROUNDS if self._fitted else 0):
             self._reweigh(x)
-            found = least_squares(
-                self._residuals, x, self._jacobian, tuple(self._bounds), ftol=2e-3, xtol=1e-4, max_nfev=_MOST_ITERATIONS
-            )
+            start = np.clip(x, self._bounds[0] + _INSIDE, self._bounds[1] - _INSIDE)
+            limits = {"ftol": 2e-3, "xtol": 1e-4, "max_nfev": _MOST_ITERATIONS}
+            found = least_squares(self._residuals, start, self._jacobian, tuple(self._bounds), **limits)
             x, sd = found.x, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
             x[sd > _UNTOUCHED] = 0
         self._progress("Fitting the model", 1.0)

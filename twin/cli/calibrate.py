@@ -1,5 +1,6 @@
 """The command that fits a plant to its logs."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -45,9 +46,10 @@ def calibrate(
     for loop, calibration in found.loops.items() or [("", found)]:
         print(f"\nLoop {loop}\n" if loop else "", end="")
         _show_calibration(calibration)
-    loaded = field.first
-    for warning in loaded.warnings:
+    fitted = [replace(each, calibration=found.loops.get(each.loop, found)) for each in field.loops]
+    for warning in dict.fromkeys(warning for each in fitted for warning in each.warnings):
         note(warning)
+    loaded = field.first
     named = loaded.settings.calibration.file
     if not named or loaded.beside(named).resolve() != out.resolve():
         note(f"To use it, set file under [calibration] in {plant} to the path of {out} from that file's folder.")

@@ -8,6 +8,7 @@ import typer
 
 from adapters.errors import InputError
 from adapters.files import refuse_overwriting, replacing
+from models.constants import ZERO_CELSIUS
 from twin.cli.options import PlantFile, open_plant
 from twin.cli.terminal import note, progress_bars, show_log_report, show_solver_trouble
 
@@ -28,11 +29,12 @@ _SHOWN = {
 
 
 def _show_yield(name: str, rows: dict[str, dict[str, float]]) -> None:
-    print(f"Simulated yield of {name}, in MWh")
+    unit, kwh = ("MWh", 1e3) if max(row["sun_kwh"] for row in rows.values()) > 1e5 else ("kWh", 1.0)
+    print(f"Simulated yield of {name}, in {unit}")
     print("month" + "".join(f"{heading:>11}" for heading in (*_SHOWN.values(), "efficiency")))
     for month, row in rows.items():
         efficiency = "-" if math.isnan(row["efficiency"]) else f"{row['efficiency']:.1%}"
-        print(f"{month:>5}" + "".join(f"{row[column] / 1e3:z11.2f}" for column in _SHOWN) + f"{efficiency:>11}")
+        print(f"{month:>5}" + "".join(f"{row[column] / kwh:z11.2f}" for column in _SHOWN) + f"{efficiency:>11}")
 
 
 def _yield(plant: "Plant", path: Path | None, out: Path, moved: bool, air_c: float) -> None:
@@ -43,7 +45,7 @@ def _yield(plant: "Plant", path: Path | None, out: Path, moved: bool, air_c: flo
     from twin.offline.annual.sky import clear_year
     from twin.offline.annual.table import TOTAL
 
-    operation_of(plant)
+    operation = operation_of(plant)
     weather = read_weather(path) if path else clear_year(plant.site, air_c)
     plant = at_weather_site(plant, weather) if moved else plant
     for line in (*weather.notes, *(check_siting(plant, weather, path) if path else ())):
@@ -54,6 +56,11 @@ def _yield(plant: "Plant", path: Path | None, out: Path, moved: bool, air_c: flo
         CsvWriter(stream).write({"month": list(found.rows), **columns})
     _show_yield(plant.name, found.rows)
     show_solver_trouble(found.solver)
+    if found.solver["seconds_extrapolated"] and operation.freeze_protection_c is None:
+        note(
+            f"Its data begin at {plant.fluid.t_lowest - ZERO_CELSIUS:.0f} °C, and freezing is not modelled. "
+            "If the loop cools below that, set freeze_protection_c under [operation]."
+        )
 
 
 def simulate(

@@ -74,8 +74,9 @@ def show_log_report(report: LogReport) -> None:
 
 
 def show_solver_trouble(totals: Mapping[str, float]) -> None:
-    if totals["seconds_extrapolated"]:
-        note(f"For {totals['seconds_extrapolated']:.0f} s the fluid's properties had to be extrapolated.")
+    if seconds := totals["seconds_extrapolated"]:
+        time = f"{seconds / 3600:,.0f} h" if seconds >= 36000 else f"{seconds:.0f} s"
+        note(f"For {time} the fluid was too hot or too cold for its data, so its properties had to be extrapolated.")
     if totals["steps_unconverged"]:
         note(f"{totals['steps_unconverged']:.0f} steps did not converge; the model was held for each.")
 

@@ -13,7 +13,7 @@ from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
 from twin.diagnosis.causes import build_causes
 from twin.diagnosis.episodes import Episode, Episodes
-from twin.diagnosis.evidence import TYPICAL, Evidence
+from twin.diagnosis.evidence import TYPICAL, Evidence, kept_through
 from twin.diagnosis.explain import Explainer, Finding
 from twin.diagnosis.soiling import SoilingTrend
 from twin.diagnosis.wording import describe
@@ -71,6 +71,7 @@ class Diagnosis:
             return
         memory, hours = self.memory, window.duration / HOUR_S
         self.evidence.add(time, window, memory.onsets)
+        memory.episodes.counted_kwh *= kept_through(window)
         rates = self.evidence.heat_rates(window) / self.evidence.units
         for episode in memory.episodes.standing:
             episode.lost_heat_kwh += (
@@ -128,7 +129,7 @@ class Diagnosis:
         self._rule_out(time, [finding for finding in findings if finding.cause.name not in visible])
         if standing and not memory.episodes.standing and not memory.episodes.waiting_s:
             self.evidence.forget()
-            memory.causes, memory.onsets = [], ()
+            memory.causes, memory.onsets, memory.episodes.counted_kwh = [], (), 0.0
         faulty = [self._named[episode.cause] for episode in memory.episodes.standing]
         self._observer.distrust([cause.signal for cause in faulty if cause.kind == "sensor" and cause.signal])
 

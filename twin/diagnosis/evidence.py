@@ -21,6 +21,11 @@ _MEMORY_S = 48 * HOUR_S
 _OLDEST_ONSET_S = 3 * _MEMORY_S
 
 
+def kept_through(window: Window) -> float:
+    """The share of the earlier evidence that is left after this window."""
+    return math.exp(-window.duration / _MEMORY_S)
+
+
 class Evidence:
     """Onset 0's columns are constant, so a drift of any slowness is still measured against the calibration.
 
@@ -38,7 +43,7 @@ class Evidence:
         self.products = new_products(columns)
         self.onsets = np.full(ONSETS, np.nan)
         self.heat = np.zeros((ONSETS, len(causes)))
-        """The useful heat in kWh that a unit of each cause would have taken since each onset."""
+        """The useful heat in kWh that a unit of each cause would have taken since each onset. It fades too."""
         self.calm = np.ones(1, bool)
         self.clock = np.full(1, np.nan)
 
@@ -94,9 +99,10 @@ class Evidence:
             window.residual,
             window.noise,
             shapes,
-            math.exp(-window.duration / _MEMORY_S),
+            kept_through(window),
             self.products,
         )
+        self.heat *= kept_through(window)
         self.heat += shapes[:, None] * (self.heat_rates(window) * (window.duration / HOUR_S))
 
     def _spare_onset(self, time: float, in_use: Collection[int]) -> int:

@@ -28,8 +28,8 @@ _TESTS: dict[Kind, str] = {
     "flow_imbalance": "circulating hot in the dark, when only a wrong flow still shows",
     "unexplained": "comparing the plant file with the plant",
 }
-
-
+_AT_MOST_ALL = "optical_loss", "leak", "injection_loss", "flow_imbalance", "unexplained"
+"""Sizes are found by a linear fit, which does not know that no more than everything can be lost."""
 _NO_METER = "This loop has no flow meter, so a change in its flow and one in its optics cannot yet be told apart."
 _PLATE_TESTS: dict[Kind, str] = _TESTS | {
     "optical_loss": "circulating warm after dark, when an optical loss vanishes",
@@ -114,6 +114,7 @@ def describe(finding: Finding, evidence: str, outlook: str, plates: bool) -> dic
     """The fields of the finding's alert."""
     cause, places = finding.cause, _places(finding)
     size = cause.size(finding.amount) * (-1 if cause.name == FLOW_SURPLUS else 1)
+    size = min(size, 1.0) if cause.kind in _AT_MOST_ALL else size
     what, action = _statement(cause, size, places)
     action = _PLATE_ACTIONS.get(cause.kind, action) if plates else action
     since = "" if math.isnan(finding.onset) else f", since about {iso_time(finding.onset)[:16].replace('T', ' ')} UTC"

@@ -53,7 +53,9 @@ class Field:
 
 
 def _calibration(path: Path, settings: PlantSettings, wanted: bool | str | PathLike[str]) -> Calibration:
-    file = (settings.calibration.file if wanted else None) if isinstance(wanted, bool) else Path(wanted).absolute()
+    file = settings.calibration.file if wanted else None
+    if wanted and wanted is not True and not (file := Path(wanted).absolute()).is_file():
+        raise InputError(f"calibration: there is no file {file}; give one that `calibrate` wrote")
     return read_calibration(path, file) if file else Calibration()
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.errors import InputError
-from models.components import Element, FlatPlate, Separator
+from models.components import Collector, Element, FlatPlate, Separator
 from models.fluids.table import FluidTable
 from models.jit import Array
 from models.sun import Site
@@ -21,6 +21,7 @@ from twin.plant.signals import FLOW, SUBFIELD_FLOW, USUAL_NAMES, quantity_of
 _LARGEST_ERROR = 0.2
 """Of a flow meter's reading, or of another sensor's highest plausible value."""
 _LARGEST_WANDER = 100.0
+_BEST_OPTICS, _POOR_FIT_K = 0.95, 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,21 @@ class Plant:
     @property
     def warnings(self) -> list[str]:
         """What a reader of this plant's results should be told about its model."""
-        return fluid_warnings(self.settings.fluid)
+        return [*fluid_warnings(self.settings.fluid), *self._calibration_doubts()]
+
+    def _calibration_doubts(self) -> Iterator[str]:
+        scale, outlet = self.calibration.value("optical_scale"), self.calibration.sensor("t_out_c").rmse or 0.0
+        best = scale * max(each.optical_efficiency for each in self.elements if isinstance(each, Collector))
+        if best > _BEST_OPTICS and scale > 1:
+            yield (
+                f"The calibration makes the optical efficiency {best:.2f}, which no collector reaches. "
+                "Check the area, the flow's unit and the irradiance sensor, and calibrate again."
+            )
+        if outlet > _POOR_FIT_K and not self.fluid.boils:
+            yield (
+                f"The calibrated model misses t_out_c by {outlet:.1f} K (RMSE) on its own logs: expect false alerts. "
+                "Check that the plant file describes the loop and its sensors' places, and that the logs are healthy."
+            )
 
     def noise(self, signal: str) -> float:
         sensor = self.sensors[signal]

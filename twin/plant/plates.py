@@ -70,6 +70,7 @@ class FlatPlateElement(Settings):
     tracking: Tracking | Literal["fixed"] = "fixed"
     tilt_deg: Annotated[float, Field(ge=0, le=90)] | None = None
     azimuth_deg: Annotated[float, Field(ge=0, le=360)] | None = None
+    max_rotation_deg: Annotated[float, Field(gt=0, le=90)] | None = None
     rows: Annotated[int, Field(ge=1)] = 1
     row_pitch_m: Positive | None = None
     height_m: Positive | None = None
@@ -84,14 +85,17 @@ def _mount(element: FlatPlateElement, key: str) -> Tracking | Fixed:
         raise KeyProblem(key, "rows shade each other; add row_pitch_m, and height_m for the length up the slope")
     if element.rows == 1 and element.row_pitch_m is not None:
         raise KeyProblem(f"{key}.rows", "row_pitch_m needs the number of rows; add it")
+    if element.max_rotation_deg is not None and element.tracking in ("fixed", "two-axis"):
+        raise KeyProblem(f"{key}.max_rotation_deg", "is for tracking about one axis; remove it")
+    lying = 1.0 if element.tilt_deg is None else math.cos(math.radians(element.tilt_deg))
+    if (element.row_pitch_m or math.inf) < (element.height_m or 0) * lying:
+        raise KeyProblem(f"{key}.row_pitch_m", "makes the rows overlap; give it from front edge to front edge")
     if element.tracking != "fixed":
         if element.tilt_deg is not None or element.azimuth_deg is not None:
             raise KeyProblem(key, "a plate that tracks has no tilt_deg or azimuth_deg; remove them")
         return element.tracking
     if element.tilt_deg is None or element.azimuth_deg is None:
         raise KeyProblem(key, "a fixed plate needs tilt_deg and azimuth_deg (180 is south); add them, or set tracking")
-    if (element.row_pitch_m or math.inf) < (element.height_m or 0) * math.cos(math.radians(element.tilt_deg)):
-        raise KeyProblem(f"{key}.row_pitch_m", "makes the rows overlap; give it from front edge to front edge")
     return Fixed(element.tilt_deg, element.azimuth_deg)
 
 
@@ -151,6 +155,7 @@ def flat_plate(element: FlatPlateElement, key: str) -> FlatPlate:
         losses=losses,
         top_loss=top,
         risers=risers,
+        max_rotation=element.max_rotation_deg,
         cells=element.cells,
         rise=element.rise_m,
     )

@@ -9,7 +9,15 @@ import numpy as np
 from models.components import Collector, FlatPlate, Trough
 from models.jit import Array, Records
 from models.loop.lighting import OPTICS, add_light
-from models.optics import Light, incidence_cosine, plate_light, row_shading_factor, tilt_cosine, trough_light
+from models.optics import (
+    Light,
+    incidence_cosine,
+    limited_tracker,
+    plate_light,
+    row_shading_factor,
+    tilt_cosine,
+    trough_light,
+)
 from models.sky import Irradiance, beam_and_diffuse
 from models.sun import Site, erbs_dni, sun_direction
 from twin.plant.calibration import MODIFIER_ANGLE_DEG, Calibration
@@ -41,6 +49,8 @@ class _View(NamedTuple):
     sun: Array
     up: Array
     cosine: Array
+    tilt: Array
+    """The cosine of a flat plate's."""
     unit_light: Light | None
     """A trough's, in a beam of 1 W/m²."""
 
@@ -56,15 +66,18 @@ class _Geometry:
         sun, collector = sun_direction(self._site, times), self.collector
         cosine = incidence_cosine(collector.tracking, sun, self._site.latitude)
         if isinstance(collector, Trough):
-            return _View(sun, sun[2], cosine, trough_light(collector, np.ones(len(times)), cosine, sun[2]))
-        return _View(sun, sun[2], cosine * (sun[2] > 0), None)
+            return _View(sun, sun[2], cosine, cosine, trough_light(collector, np.ones(len(times)), cosine, sun[2]))
+        if isinstance(collector, FlatPlate) and collector.max_rotation is not None:
+            cosine, tilt = limited_tracker(collector.tracking, collector.max_rotation, sun, self._site.latitude)
+        else:
+            tilt = tilt_cosine(collector.tracking, sun, cosine, self._site.latitude)
+        return _View(sun, sun[2], cosine * (sun[2] > 0), tilt, None)
 
     def exposure(self, times: Array, values: Mapping[str, Array]) -> Exposure:
-        sun, up, cosine, unit = self._at_moment(times.item()) if len(times) == 1 else self._view(times)
+        sun, up, cosine, tilt, unit = self._at_moment(times.item()) if len(times) == 1 else self._view(times)
         collector = self.collector
         if unit is None:
             assert isinstance(collector, FlatPlate)
-            tilt = tilt_cosine(collector.tracking, sun, cosine, self._site.latitude)
             dni, diffuse = beam_and_diffuse(
                 _irradiance(values), cosine, up, tilt, lambda ghi: erbs_dni(ghi, sun, times)
             )
@@ -100,11 +113,12 @@ class Sunlight:
 
     def at_angle(self, incidence_deg: Array, values: Mapping[str, Array]) -> list[Exposure]:
         """With no shade from other rows. Light on a plane is all beam, but for what `dni` or `dti` say is not."""
-        cosine, given, found = np.cos(np.radians(incidence_deg)), _irradiance(values), []
+        cosine, given, found = np.cos(np.radians(incidence_deg)).clip(1e-8), _irradiance(values), []
         up, level = np.full_like(cosine, np.inf), np.ones_like(cosine)
         given = given._replace(global_horizontal=None)
-        if given.direct_normal is None and given.diffuse_on_plane is None:
-            given = given._replace(diffuse_on_plane=np.zeros_like(cosine))
+        if given.direct_normal is None and given.global_on_plane is not None:
+            beam = given.global_on_plane - (0 if given.diffuse_on_plane is None else given.diffuse_on_plane)
+            given = given._replace(direct_normal=beam / cosine)
         dni, diffuse = beam_and_diffuse(given, cosine, up, level, np.zeros_like)
         for collector in (geometry.collector for geometry in self._geometries):
             if isinstance(collector, FlatPlate):

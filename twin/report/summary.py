@@ -100,7 +100,7 @@ class Summary:
             "model_heat_kwh": whole["model_heat"],
             "predicted_heat_kwh": whole["heat"],
             "predicted_exergy_kwh": whole["exergy"],
-            "lost_heat_kwh": sum(alert.lost_heat_kwh or 0.0 for alert in alerts),
+            "lost_to_faults_kwh": sum(alert.lost_heat_kwh or 0.0 for alert in alerts),
         }
         suspended, plant = self._status[STATUSES[SUSPENDED]], self._field.first
         rejected = (log.dropped if log else {}) | ({"an input is lost": suspended} if suspended else {})

@@ -100,6 +100,8 @@ class Case:
             row.checked(
                 name, value[0], *IRRADIANCE.plausible, column_names(plant, name) if name in plant.sensors else [name]
             )
+        if "gti_w_m2" in found and found.get("dti_w_m2", -np.inf) > found["gti_w_m2"]:
+            raise row.refusal("dti_w_m2 is above gti_w_m2, of which it is the diffuse part; check the two")
         return found
 
     def inputs(self, flow: float) -> Array:

@@ -1,17 +1,21 @@
 """Columns that the command line sets or sweeps."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 
 import numpy as np
 
 from adapters.errors import InputError
 from adapters.logs.cases import MAX_CASES
+from adapters.logs.columns import name_key
 from twin.offline.steady import names
 from twin.pipeline.logs import column_names
 from twin.plant.documents import suggestion
 from twin.plant.plant import Plant
+
+_ALIKE = 0.8
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,16 @@ def _parse(option: str, text: str, synonyms: dict[str, list[str]]) -> Sweep:
     if not values or not usable or (option == "--set" and len(values) > 1):
         raise InputError(f"{option} {text}: {written!r} cannot be read; write {form}")
     return Sweep(column, values, synonyms[column])
+
+
+def misspelt(plant: Plant, columns: Sequence[str]) -> Iterator[str]:
+    """A table may have columns of its own, so one that is nearly an input only gets a note."""
+    synonyms, given = _synonyms(plant), set(map(name_key, columns))
+    read = set(map(name_key, synonyms))
+    absent = [name for name in synonyms if name_key(name) not in given]
+    for column in (column for column in columns if name_key(column) not in read):
+        for close in get_close_matches(column.lower(), absent, 1, _ALIKE):
+            yield f"The column {column} is not an input, and is only copied; did you mean {close}?"
 
 
 def parse_sweeps(plant: Plant, swept: Sequence[str], fixed: Sequence[str]) -> list[Sweep]:

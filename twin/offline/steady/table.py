@@ -13,6 +13,7 @@ from twin.offline.steady.flow import solve
 from twin.offline.steady.fluid_choice import Fillings, chosen_fluid
 from twin.offline.steady.performance import gains, performance
 from twin.offline.steady.rows import Row, Rows
+from twin.offline.steady.sweep import misspelt
 from twin.plant.fluid_settings import FluidSettings
 from twin.plant.nanofluids import fluid_warnings, outside_fits
 from twin.plant.plant import Plant
@@ -65,7 +66,7 @@ def _troubles(result: dict[str, float]) -> list[str]:
 
 def steady(plant: Plant, rows: Rows, *, progress: Progress = silent) -> SteadyResults:
     fillings, results = Fillings(plant), []
-    general: dict[str, None] = {}
+    general = dict.fromkeys(misspelt(plant, rows.cases.names if rows.cases else ()))
     places: dict[str, list[str]] = {}
     for done, row in enumerate(rows, 1):
         fluid = chosen_fluid(plant, row)
