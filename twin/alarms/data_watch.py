@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from adapters.storage.records import epoch_ms
 from models.estimation.screening import OUT_OF_RANGE, STUCK
 from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
@@ -30,6 +31,8 @@ class DataWatch:
         self.clock = np.full(2, np.nan)
         """The time of the first sample since the last gap, and of the last sample."""
         self.absent = np.zeros(len(self._signals), bool)
+        self.named = self.absent.copy()
+        """The signals that a standing alert has told of."""
         self._known_idle = False
 
     def follow(self, samples: Samples, screened: Screened, problems: Mapping[str, str]) -> None:
@@ -78,27 +81,37 @@ class DataWatch:
         self, key: str, group: list[int], absent: np.ndarray, screened: Screened, problems: Mapping[str, str]
     ) -> None:
         latch, own = self.latches[key], absent[:, group]
-        newly = np.flatnonzero((own & ~np.vstack((self.absent[group], own[:-1]))).any(axis=1))
+        changes = np.flatnonzero((own != np.vstack((self.absent[group], own[:-1]))).any(axis=1))
         self.absent[group] = own[-1]
         ends = [n for n in latch.follow(screened.times, np.asarray(own.any(axis=1))) if not latch.on]
-        for n in sorted([*ends, *newly.tolist()]):
-            if n in ends:
-                self._book.clear(key, screened.times[n])
-                continue
-            columns = [j for j in group if absent[n, j]]
-            names = [self._signals[j] for j in columns]
-            message = f"No good reading of {', '.join(names)} for {self._bridge_s:g} s."
-            if problem := next((problems[name] for name in names if name in problems), None):
-                message += f" {problem.rstrip('.')}."
-            elif (screened.quality[n, columns] == OUT_OF_RANGE).any():
-                message += " The values are implausible: check the unit, scale and wiring."
-            else:
-                message += " Check the sensor and its link, or the log's column."
-            message += (
-                " The twin goes on with the rest." if screened.usable[n] else " The model and diagnosis are suspended."
-            )
-            signal = names[0] if len(names) == 1 else None
-            self._book.report(key, screened.times[n], kind="data", signal=signal, message=message)
+        for n in sorted([*ends, *changes.tolist()]):
+            time, columns = screened.times[n], [j for j in group if absent[n, j]]
+            if key in self._book.standing and (n in ends or self._is_news(key, columns, time)):
+                self._book.clear(key, time)
+                self.named[group] = False
+            if columns:
+                self.named[columns] = True
+                signal = self._signals[columns[0]] if len(columns) == 1 else None
+                message = self._absence_message(columns, screened, n, problems)
+                self._book.report(key, time, kind="data", signal=signal, message=message)
+            elif alert := self._book.standing.get(key):
+                message = f"Readings came back at {iso_time(time)}. Until then: {alert.message}"
+                self._book.report(key, time, message=message)
+
+    def _is_news(self, key: str, columns: list[int], time: float) -> bool:
+        """A further signal gone is a new episode, which an earlier acknowledgement or shelving does not cover."""
+        return not self.named[columns].all() and time - epoch_ms(self._book.standing[key].raised) / 1e3 > self._bridge_s
+
+    def _absence_message(self, columns: list[int], screened: Screened, n: int, problems: Mapping[str, str]) -> str:
+        names = [self._signals[j] for j in columns]
+        if problem := next((problems[name] for name in names if name in problems), None):
+            why = f"Cause: {problem.rstrip('.')}."
+        elif (screened.quality[n, columns] == OUT_OF_RANGE).any():
+            why = "The values are implausible: check the unit, scale and wiring."
+        else:
+            why = "Check the sensor and its link, or the log's column."
+        effect = "The twin goes on with the rest." if screened.usable[n] else "The model and diagnosis are suspended."
+        return f"No good reading of {', '.join(names)} for {self._bridge_s:g} s. {why} {effect}"
 
     def _stuck_message(self, name: str, value: float) -> str:
         sensor = self._plant.sensors[name]

@@ -1,5 +1,6 @@
 """Alerts on temperatures anywhere in the loop, as they are and as they are about to be."""
 
+from collections import deque
 from dataclasses import dataclass
 from typing import Literal
 
@@ -11,8 +12,11 @@ from models.estimation.window import WINDOW_S
 from models.jit import Array, Records
 from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
+from twin.alarms.read_limits import Crossing, ReadLimits
 from twin.observer.interior import Interior
 from twin.observer.observer import takes_odd_minutes
+from twin.pipeline.samples import Samples
+from twin.pipeline.screen import Screened
 from twin.plant.plant import Plant
 
 _DATA_MARGIN_K, _HIGHEST_WALL_C, _HIGHEST_DRY_ARC_K = 5.0, 500.0, 100.0
@@ -73,11 +77,44 @@ class LimitWatch:
         self._outlook_s = plant.settings.alerts.limits.outlook_s
         self.latches = {limit.key: Latch(_ON_DELAY_S, _OFF_DELAY_S) for limit in self._limits}
         self.latches |= {f"{limit.key} ahead": Latch(_FORECAST_DELAY_S, _OFF_DELAY_S) for limit in self._limits}
+        of_fluid = {limit.key: (limit.sign, limit.value) for limit in self._limits if limit.watches == "fluid"}
+        self._read_latches = {key: Latch(_ON_DELAY_S, _OFF_DELAY_S) for key in of_fluid}
+        self.latches |= {f"{key} read": latch for key, latch in self._read_latches.items()}
+        self._readings, self._crossings = ReadLimits(plant, of_fluid, self._read_latches), deque[Crossing]()
         self.clock = np.full(1, -np.inf)
         """When the outlook was last run."""
         self._waits = takes_odd_minutes(plant)
 
+    def see(self, samples: Samples, screened: Screened) -> None:
+        """Take a block's readings, before its windows. What they show waits for its turn among the estimates."""
+        self._crossings.extend(self._readings.crossings(samples, screened))
+
+    def catch_up(self, time: float = np.inf) -> None:
+        while self._crossings and self._crossings[0].time <= time:
+            crossing = self._crossings.popleft()
+            limit, standing = next(each for each in self._limits if each.key == crossing.key), self._book.standing
+            if not crossing.beyond:
+                self._clear_if_over(limit, crossing.time)
+            elif limit.key not in standing or standing[limit.key].forecast:
+                message = f"{crossing.signal} reads {crossing.value:.0f} °C; the limit is {limit.value:.0f}."
+                self._book.report(
+                    limit.key, crossing.time, kind="limit", forecast=False, message=f"{message} {limit.action}"
+                )
+
+    def _is_read_beyond(self, key: str) -> bool:
+        """The latch has already run to the block's end, so its next turn tells how it stands now."""
+        coming = next((crossing for crossing in self._crossings if crossing.key == key), None)
+        return not coming.beyond if coming else key in self._read_latches and self._read_latches[key].on
+
+    def _clear_if_over(self, limit: Limit, time: float) -> None:
+        key = limit.key
+        if key in self._book.standing and not (
+            self.latches[key].on or self.latches[f"{key} ahead"].on or self._is_read_beyond(key)
+        ):
+            self._book.clear(key, time)
+
     def follow(self, time: float) -> None:
+        self.catch_up(time)
         profile = self._interior.profile
         if self._waits and self.clock[0] == -np.inf:
             self.clock[0] = time - WINDOW_S
@@ -98,8 +135,7 @@ class LimitWatch:
                     self._report(limit, time, outlook[2][step], coming[step], float(outlook[0][step]))
             elif due:
                 self._turns_on(ahead, time, peak)
-            if not now.on and not ahead.on and limit.key in self._book.standing:
-                self._book.clear(limit.key, time)
+            self._clear_if_over(limit, time)
 
     @staticmethod
     def _turns_on(latch: Latch, time: float, excess: float) -> bool:

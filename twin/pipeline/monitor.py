@@ -102,9 +102,11 @@ class Monitor:
         screened, signals, given = self.screen(samples), self.screen.signals, samples.values
         usable, quality = screened.usable, screened.quality
         self.data_watch.follow(samples, screened, problems or {})
+        self.limit_watch.see(samples, screened)
         inputs = self.assembly.inputs(screened.usable_times, screened.inputs)
         model = self.open_loop.run(screened.intervals, inputs)
         found = estimate(self.observer, self.interior, screened, inputs, self._on_window)
+        self.limit_watch.catch_up()
         if np.count_nonzero(found.spikes):
             rows, sensors = np.nonzero(found.spikes)
             quality[np.flatnonzero(usable)[rows], np.array(self.screen.observed_columns, int)[sensors]] = SPIKE

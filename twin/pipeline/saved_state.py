@@ -52,7 +52,11 @@ def _arrays(monitor: "Monitor") -> dict[str, np.ndarray]:
         "interior": {"figures": monitor.interior.figures, "at_full_load": monitor.interior.at_full_load},
         "evidence": monitor.diagnosis.evidence.memory(),
         "soiling": {"sums": soiling.sums, "heat": soiling.heat, "clock": soiling.clock},
-        "data": {"clock": monitor.data_watch.clock, "absent": monitor.data_watch.absent},
+        "data": {
+            "clock": monitor.data_watch.clock,
+            "absent": monitor.data_watch.absent,
+            "named": monitor.data_watch.named,
+        },
         "limits": {"clock": monitor.limit_watch.clock},
     }
     return {f"{part}.{name}": array for part, arrays in parts.items() for name, array in arrays.items()}

@@ -1,6 +1,7 @@
 import numpy as np
+import pytest
 
-from tests.support.simulation import CLOUDS, changed, example, hours_at, simulated_log
+from tests.support.simulation import CLOUDS, blanked, changed, example, hours_at, simulated_log
 from twin.pipeline.monitor import Monitor
 
 
@@ -45,6 +46,24 @@ def test_stratified_flow_under_full_sun_overheats_the_wall():
     plant = example("steam-loop", collector=thin_walled)
     _, revisions = limit_revisions(plant, driven(plant, 0.6, m_in_kg_s=[(0.1, 1), (0.11, 0.12)]))
     assert any("above the boiling water" in alert.message and "stratified" in alert.message for alert in revisions)
+
+
+@pytest.mark.parametrize("sun_is_known", [True, False])
+def test_a_reading_past_the_limit_is_an_alarm_whatever_the_model_thinks(sun_is_known):
+    plant = example()
+    log = simulated_log(plant, 1.5, start="2025-06-21T10:00Z")
+    hot = np.zeros(len(log))
+    hot[180:270] = 40
+    log = changed(log, t_out_c=log.values["t_out_c"] + hot)
+    log = log if sun_is_known else blanked(log, "dni_w_m2", slice(100, None))
+    _, revisions = limit_revisions(plant, log)
+    reached, *_, cleared = revisions
+    assert (reached.priority, reached.message[:15]) == ("alarm", "t_out_c reads 4")
+    assert hours_at(reached.raised) == pytest.approx(3.52, abs=0.01)
+    assert 4.25 <= hours_at(cleared.cleared) < 4.5
+    monitor = Monitor(plant)
+    singly = [alert for n in range(0, len(log), 7) for alert in monitor.process(log[n : n + 7]).alerts]
+    assert [alert for alert in singly if alert.kind == "limit"] == revisions
 
 
 def test_a_controlled_loop_under_clouds_stays_quiet():
