@@ -83,6 +83,8 @@ def test_mistakes_are_named(plant, log):
         "no column for t_in_c": lambda: twin.simulate(plant, log.drop(columns="t_in_c")),
         "no plausible reading of t_in_c": lambda: twin.simulate(plant, log.assign(t_in_c=9000)),
         "give 1 or more": lambda: twin.replay(plant, "log.csv", plant.path.parent, jobs=-1),
+        "these must be files": lambda: twin.replay(plant, log, plant.path.parent),
+        "one loop, not a field": lambda: twin.Observer(twin.load_field(plant.path)),
         "also an input": lambda: twin.calibrate(plant, "log.csv", plant.path),
         "there is no file": lambda: twin.load_plant(plant.path, calibration=plant.path.with_name("absent.toml")),
     }.items():

@@ -13,7 +13,7 @@ from twin.alarms.alert import AlertBook
 from twin.alarms.latch import Latch
 from twin.diagnosis.causes import build_causes
 from twin.diagnosis.episodes import Episode, Episodes
-from twin.diagnosis.evidence import TYPICAL, Evidence, kept_through
+from twin.diagnosis.evidence import TYPICAL, Evidence
 from twin.diagnosis.explain import Explainer, Finding
 from twin.diagnosis.soiling import SoilingTrend
 from twin.diagnosis.wording import describe
@@ -71,12 +71,10 @@ class Diagnosis:
             return
         memory, hours = self.memory, window.duration / HOUR_S
         self.evidence.add(time, window, memory.onsets)
-        memory.episodes.counted_kwh *= kept_through(window)
         rates = self.evidence.heat_rates(window) / self.evidence.units
         for episode in memory.episodes.standing:
-            episode.lost_heat_kwh += (
-                float(rates[self._index[episode.cause]]) * episode.amount * hours * (not episode.quiet_s)
-            )
+            if episode.cause in memory.causes and not episode.quiet_s:
+                episode.lost_heat_kwh += float(rates[self._index[episode.cause]]) * episode.amount * hours
         factor = float(self._observer.health.figures()[0])
         self.soiling.add(time, factor, hours * (window.sun >= 1), float(rates[self._index["soiling"]]) * hours)
         memory.unexplained_s += window.duration
@@ -129,7 +127,7 @@ class Diagnosis:
         self._rule_out(time, [finding for finding in findings if finding.cause.name not in visible])
         if standing and not memory.episodes.standing and not memory.episodes.waiting_s:
             self.evidence.forget()
-            memory.causes, memory.onsets, memory.episodes.counted_kwh = [], (), 0.0
+            memory.causes, memory.onsets, memory.episodes.past_is_counted = [], (), False
         faulty = [self._named[episode.cause] for episode in memory.episodes.standing]
         self._observer.distrust([cause.signal for cause in faulty if cause.kind == "sensor" and cause.signal])
 

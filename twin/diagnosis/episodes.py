@@ -34,8 +34,8 @@ class Episodes(BaseModel):
     waiting_s: dict[str, float] = Field(default_factory=dict)
     """How long each kind of finding has lacked an episode."""
     opened: int = 0
-    counted_kwh: float = 0.0
-    """Heat that is still in the evidence, but that cleared episodes have already answered for."""
+    past_is_counted: bool = False
+    """The evidence holds a cleared episode, so a new one counts its lost heat only from when it is raised."""
 
     def follow(
         self,
@@ -74,7 +74,7 @@ class Episodes(BaseModel):
                 episode.quiet_s += dt
                 if episode.quiet_s >= _OFF_DELAY_S:
                     self.standing.remove(episode)
-                    self.counted_kwh += max(episode.lost_heat_kwh, 0.0)
+                    self.past_is_counted = True
                     clear(episode)
 
     def _place(self, stray: Finding, time: float, found: dict[str, Finding]) -> None:
@@ -82,13 +82,13 @@ class Episodes(BaseModel):
         waited, cause = self.waiting_s[stray.cause.kind], stray.cause
         onset = stray.onset if stray.onset == stray.onset else time
         orphans = [e for e in self.standing if e.cause not in found or found[e.cause].strength < _CLEARED_BELOW]
-        delay, lost = cause.delay_s, max(stray.lost_heat_kwh - self.counted_kwh, 0.0)
+        delay, lost = cause.delay_s, 0.0 if self.past_is_counted else stray.lost_heat_kwh
         if any(abs(episode.onset - onset) < _COMPANION_WITHIN_S for episode in self.standing):
             delay = max(delay, _COMPANION_LEAK_DELAY_S if cause.kind == "leak" else _COMPANION_DELAY_S)
         if orphans and waited >= min(_REVISE_DELAY_S, delay):
             episode = min(orphans, key=lambda orphan: abs(orphan.onset - onset))
-            episode.cause, episode.onset, episode.lost_heat_kwh = cause.name, onset, lost
-            episode.clarity = 0.0
+            episode.cause, episode.onset, episode.clarity = cause.name, onset, 0.0
+            episode.lost_heat_kwh = episode.lost_heat_kwh if self.past_is_counted else lost
         elif not orphans and waited >= delay:
             self.opened += 1
             key = f"fault {self.opened}"

@@ -21,11 +21,6 @@ _MEMORY_S = 48 * HOUR_S
 _OLDEST_ONSET_S = 3 * _MEMORY_S
 
 
-def kept_through(window: Window) -> float:
-    """The share of the earlier evidence that is left after this window."""
-    return math.exp(-window.duration / _MEMORY_S)
-
-
 class Evidence:
     """Onset 0's columns are constant, so a drift of any slowness is still measured against the calibration.
 
@@ -88,7 +83,7 @@ class Evidence:
         if jumped or (began - np.fmax.reduce(self.onsets, initial=-np.inf) >= _ONSET_EVERY_S):
             self._begin(self._spare_onset(began, in_use), began)
         dt, self.clock[0] = time - self.clock.item(), time
-        shapes = self.shapes(time - window.duration / 2)
+        shapes, kept = self.shapes(time - window.duration / 2), math.exp(-window.duration / _MEMORY_S)
         accumulate(
             self.whitener,
             self._spreads,
@@ -99,10 +94,10 @@ class Evidence:
             window.residual,
             window.noise,
             shapes,
-            kept_through(window),
+            kept,
             self.products,
         )
-        self.heat *= kept_through(window)
+        self.heat *= kept
         self.heat += shapes[:, None] * (self.heat_rates(window) * (window.duration / HOUR_S))
 
     def _spare_onset(self, time: float, in_use: Collection[int]) -> int:

@@ -156,3 +156,13 @@ def test_a_large_leak_is_found_and_seen_to_end_where_the_smallest_could_not_be_s
     assert alert.kind == "leak"
     assert 1 < hours_at(alert.raised, night) < 1.4
     assert 2 < hours_at(alert.cleared, night) < 3.5
+
+
+def test_a_fault_that_returns_does_not_count_its_earlier_heat_again():
+    """The leak stands throughout, so the evidence of the first episode is still there during the second."""
+    twice = [{"kind": "optical_loss", "size": 0.1, "at_s": at * HOUR, "until_s": (at + 1.5) * HOUR} for at in (3, 6)]
+    plant = example()
+    log = simulated_log(plant, 8.5, [{"kind": "leak", "size": 0.04, "collector": 4, "at_s": 0.5 * HOUR}, *twice])
+    results, alerts = monitored(plant, log)
+    optical = [alert.lost_heat_kwh for alert in alerts if alert.kind == "optical_loss"]
+    assert optical == pytest.approx([0.1 * 1.5 * results.model_absorbed_kw[1080:2700].mean()] * 2, rel=0.25)

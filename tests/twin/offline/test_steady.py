@@ -21,6 +21,21 @@ def test_ls2_matches_the_sandia_tests():
     assert (results.t_out_c - results.measured_t_out_c).abs().mean() <= 0.25
 
 
+def test_a_column_that_is_nearly_an_input_gets_a_note(tmp_path):
+    noted = twin("steady", LS2, write_table(ONE_CASE.assign(incidence=45, remark="x"), tmp_path / "cases.csv")).err
+    assert noted == "The column incidence is not an input, and is only copied; did you mean incidence_deg?\n"
+
+
+def test_a_loop_with_mixed_receivers_settles_in_the_dark(tmp_path):
+    def heat_loss(share):
+        plant = write_plant(tmp_path, {"collector.receiver": {"conditions": {"hydrogen": share}}})
+        dark = "dni_w_m2=0", "t_amb_c=25", "t_in_c=293", "m_in_kg_s=8", "p_in_bar=25", "wind_m_s=2"
+        return twin("steady", plant, *(f"--set={each}" for each in dark)).table().heat_loss_kw[0]
+
+    none, half, whole = map(heat_loss, (0, 0.5, 1))
+    assert half == pytest.approx((none + whole) / 2, rel=0.02)
+
+
 def test_8_cells_agree_with_1024(tmp_path):
     coarse, fine = (
         twin("steady", write_plant(tmp_path, {"collector.cells": cells}, like=LS2), LS2_CASES).table()

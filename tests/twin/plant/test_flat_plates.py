@@ -1,6 +1,7 @@
 """Flat plates, from the plant file to their steady states."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,13 +13,15 @@ from models import optics
 from models.components import Fixed
 from models.correlations.plate import klein_top_loss
 from models.loop import layout
-from models.sun import erbs_dni, sun_direction
+from models.sun import Site, erbs_dni, sun_direction
 from tests.support.command import refusal, twin
 from tests.support.needs import ROOT
 from tests.support.plants import write_plant, write_table
-from tests.support.simulation import HOUR, faults_among, monitored, simulated_log
+from tests.support.simulation import CLOUDS, HOUR, faults_among, monitored, simulated_log, write_log
+from twin.calibration.calibrate import calibrate
 from twin.plant.assembly import Assembly
-from twin.plant.field import load_plant
+from twin.plant.calibration import Calibration, Estimate
+from twin.plant.field import load_field, load_plant
 
 MODIFIER = [1, 0.99, 0.97, 0.94, 0.9, 0.82, 0.65, 0.32, 0]
 SHEET = {"eta0_b": 0.75, "kd": 0.9, "beam_modifier": MODIFIER, "a1": 2.5, "a2": 0.01, "a3": 0.1, "a5": 7000}
@@ -109,6 +112,38 @@ def test_angles_and_shade_agree_with_pvlib(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("tracking", "slope", "azimuth"), [("north-south", 0, 180), ("east-west", 0, 90), ("polar", 1, 180)]
+)
+def test_a_tracker_stops_at_its_limit_as_in_pvlib(tracking, slope, azimuth):
+    site = Site(45.0, 1.2, 90.0)
+    times = TIMES[6:22] + 90 * 86400
+    sun = pvlib.solarposition.get_solarposition(pd.to_datetime(times, unit="s", utc=True), 45.0, 1.2)
+    theirs = pvlib.tracking.singleaxis(sun.apparent_zenith, sun.azimuth, 45 * slope, azimuth, 20, backtrack=False)
+    found = optics.limited_tracker(tracking, 20, sun_direction(site, times), 45.0)
+    assert np.array(found) == pytest.approx(np.cos(np.radians([theirs.aoi, theirs.surface_tilt])), abs=1e-3)
+
+
+def test_a_grazing_beam_gives_nothing(tmp_path):
+    found = steady(plates(tmp_path), gti_w_m2=900, t_amb_c=20, wind_m_s=2, m_in_kg_s=8, t_in_c=20, incidence_deg=90)
+    assert found.heat_kw == pytest.approx(0, abs=0.5)
+
+
+def test_calibration_finds_the_capacity_when_the_optics_are_already_right(tmp_path):
+    operation = {"t_in_c": 50, "t_out_c": 85, "p_bar": 3, "least_flow_kg_s": 0.8, "most_flow_kg_s": 3}
+    truth = Calibration(parameters={"wall_capacity_scale": Estimate(value=1.6)})
+    field = load_field(plates(tmp_path))
+    log = simulated_log(replace(field.first, calibration=truth), 3, clouds=CLOUDS, **operation)
+    found = calibrate(field, [write_log(log, tmp_path / "log.csv")])
+    assert found.value("wall_capacity_scale") == pytest.approx(1.6, abs=0.15)
+
+
+def test_a_calibration_that_cannot_be_right_is_doubted(tmp_path):
+    fitted = {"parameters": {"optical_scale": {"value": 1.3}}, "sensors": {"t_out_c": {"rmse": 7.0}}}
+    bright, poor = replace(load_plant(plates(tmp_path)), calibration=Calibration.model_validate(fitted)).warnings
+    assert ("no collector reaches" in bright, "misses t_out_c by 7.0 K" in poor) == (True, True)
+
+
+@pytest.mark.parametrize(
     "measured",
     [("ghi_w_m2",), ("gti_w_m2",), ("gti_w_m2", "dti_w_m2"), ("dni_w_m2", "gti_w_m2"), ("dni_w_m2", "dti_w_m2")],
 )
@@ -145,6 +180,7 @@ def test_dirty_covers_are_named_unless_the_field_is_flagged_as_shaded(tmp_path):
         ({"data_sheet": None}, {}, "one of data_sheet and construction"),
         ({"tilt_deg": None}, {}, "needs tilt_deg"),
         ({"tracking": "polar"}, {}, "has no tilt_deg"),
+        ({"max_rotation_deg": 45}, {}, "is for tracking about one axis"),
         ({"rows": 3}, {}, "add row_pitch_m"),
         (ROWS | {"row_pitch_m": 1}, {}, "row_pitch_m: makes the rows overlap"),
         ({"data_sheet": SHEET | {"fluid_volume_m3": 472}}, {}, "data_sheet.fluid_volume_m3"),
