@@ -55,7 +55,7 @@ def alerts(
     from twin.plant.field import load_field
     from twin.service.desk import Desk
     from twin.service.recorder import Recorder
-    from twin.service.store import LIVE, field_journal
+    from twin.service.store import LIVE, existing_journal
 
     options: dict[Verb, Ids] = {
         "acknowledge": acknowledge,
@@ -70,9 +70,7 @@ def alerts(
     if not asked and (hours is not None or by or note):
         raise InputError("--hours, --by and --note belong to an action; add one, such as --shelve ID")
     field = load_field(plant, calibration=False).only(subfields or ())
-    loaded, journal = field.first, field_journal(field)
-    if not journal.exists():
-        raise InputError(f"{journal}: there is no journal yet; `twin run {plant}` starts it")
+    loaded, journal = field.first, existing_journal(field)
     with closing(Desk(journal, loaded.name, LIVE, Recorder(loaded.name, loaded.settings.alerts.notify))) as desk:
         if asked:
             verb, ids = asked[0]

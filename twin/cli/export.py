@@ -29,14 +29,16 @@ def export(
     from twin.offline.export import export
     from twin.offline.stored import influx_settings, stored_in_influxdb, stored_in_journal
     from twin.plant.field import load_field
-    from twin.service.store import LIVE, field_journal
+    from twin.service.store import LIVE, existing_journal, field_journal
 
     if (rejected or resend) and (out or start or end or run or from_influxdb):
         raise InputError("--rejected and --resend cover the whole journal; give no other option but --journal")
     if journal and from_influxdb:
         raise InputError("--journal and --from-influxdb: give one of the two")
+    if not (rejected or resend or out):
+        raise InputError("--out: name the .csv or .parquet file to write")
     loaded = load_field(plant, calibration=False).only(subfields or ())
-    path = journal or field_journal(loaded)
+    path = journal or (field_journal if from_influxdb else existing_journal)(loaded)
     if resend:
         from adapters.storage.rejected import resend_rejected
 
@@ -44,10 +46,8 @@ def export(
         print(f"{stored} rejected lines are now stored.")
         if left:
             raise RunError(f"{path}: InfluxDB rejected {left} lines again; `twin export {plant} --rejected` says why")
-    elif rejected:
-        _list_rejected(path)
     elif out is None:
-        raise InputError("--out: name the .csv or .parquet file to write")
+        _list_rejected(path)
     else:
         refuse_overwriting(out, plant, path)
         wanted, name = period(start, end), run or LIVE

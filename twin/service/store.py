@@ -1,13 +1,15 @@
 """The journal, and InfluxDB behind it."""
 
+import glob
 import logging
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
-from adapters.errors import RunError
+from adapters.errors import InputError, RunError
 from adapters.storage.journal import Journal
 from adapters.storage.ledger import Ledger
 from adapters.storage.records import Rows
@@ -38,6 +40,30 @@ def field_journal(field: Field) -> Path:
     """A process that watches some subfields has a journal of its own."""
     path = journal_path(field.first)
     return path.with_stem(f"{path.stem}.{quote(field.scope, safe='+')}") if field.part else path
+
+
+def existing_journal(field: Field) -> Path:
+    """`field_journal`, for commands that read it. If there is none, the error names those that other processes left."""
+    path, plant = field_journal(field), field.first
+    if path.exists():
+        return path
+    whole, others = journal_path(plant), []
+    if plant.subfield:
+        pattern = f"{glob.escape(whole.stem)}.*{glob.escape(whole.suffix)}"
+        parts = [unquote(each.stem[len(whole.stem) + 1 :]) for each in sorted(whole.parent.glob(pattern))]
+        others = [f"with `{_options(part.split('+'))}`" for part in parts]
+        others += ["without --subfield"] if whole.exists() else []
+    if others:
+        raise InputError(
+            f"{path}: there is no such journal. Each process keeps its own, so name the subfields as they were given "
+            f"to `twin run`: there are journals of runs {', and '.join(others)}"
+        )
+    command = f"twin run {plant.path} {_options(field.part)}".strip()
+    raise InputError(f"{path}: there is no journal yet; `{command}` starts it")
+
+
+def _options(subfields: Sequence[str]) -> str:
+    return " ".join(f"--subfield {shlex.quote(name)}" for name in subfields)
 
 
 class Store:

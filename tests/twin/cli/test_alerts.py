@@ -7,6 +7,7 @@ import pytest
 
 from adapters.storage.journal import Journal
 from tests.support.command import refusal, twin
+from tests.support.live_field import write_live_field
 from tests.support.plants import write_plant
 from twin.alarms.alert import Alert
 
@@ -65,6 +66,18 @@ def test_actions_last_and_record_who(plant):
 )
 def test_wrong_action_changes_nothing(plant, options, fix):
     assert fix in refusal(plant.parent, "alerts", plant, *options)
+
+
+@pytest.mark.parametrize("command", [("alerts",), ("export", "--out", "a.csv"), ("export", "--rejected")])
+def test_the_journals_of_subfields_are_pointed_to(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    field = write_live_field(tmp_path, 3, 1)
+    assert "--subfield s1` starts it" in refusal(tmp_path, *command, field, "--subfield", "s1")
+    for part in ("s1", "s2+s3"):
+        Journal(tmp_path / f"plant.{part}.sqlite", "oil-loop").close()
+    for options in ((), ("--subfield", "s2")):
+        told = refusal(tmp_path, *command, field, *options)
+        assert "with `--subfield s1`, and with `--subfield s2 --subfield s3`" in told
 
 
 def test_without_a_journal(tmp_path):
