@@ -22,9 +22,14 @@ _LEAD_IN_S, _STROLLING_SPEED = 1800.0, 60.0
 _COMPILING = "Preparing the model. The first run on a machine compiles it, which takes about a minute."
 
 
-def _with_influxdb(plant: "Plant", url: str) -> "Plant":
+def _with_storage(plant: "Plant", **changes: object) -> "Plant":
     from dataclasses import replace
 
+    storage = plant.settings.storage.model_copy(update=changes)
+    return replace(plant, settings=plant.settings.model_copy(update={"storage": storage}))
+
+
+def _with_influxdb(plant: "Plant", url: str) -> "Plant":
     from pydantic import ValidationError
 
     from adapters.storage.settings import InfluxSettings
@@ -34,8 +39,7 @@ def _with_influxdb(plant: "Plant", url: str) -> "Plant":
         influxdb = InfluxSettings(**(given.model_dump() if given else {"database": "twin"}) | {"url": url})
     except ValidationError as error:
         raise InputError(f"--influxdb: {error.errors()[0]['msg'].removeprefix('Value error, ')}") from None
-    storage = plant.settings.storage.model_copy(update={"influxdb": influxdb})
-    return replace(plant, settings=plant.settings.model_copy(update={"storage": storage}))
+    return _with_storage(plant, influxdb=influxdb)
 
 
 def demo(
@@ -61,14 +65,16 @@ def demo(
 
     from twin.bench.judge import Judge
     from twin.bench.run import Setup, run_scenario
-    from twin.bench.saboteur import VISIT_FILE
+    from twin.bench.saboteur import JOURNAL_FILE, VISIT_FILE, earlier_visit
     from twin.bench.scenario import load_scenario
     from twin.bundled import CONFIG, example_plant
+    from twin.offline.export import export_outputs
     from twin.report.outputs import Outcome
     from twin.service.stopping import stop_on_signals
 
     loaded = open_lone_loop(example_plant(f"{plant}-loop") if plant in ("oil", "steam") else Path(plant))
     loaded = _with_influxdb(loaded, influxdb) if influxdb else loaded
+    loaded = _with_storage(loaded, keep_days=None, max_size_mb=None)  # a later visit needs the whole journal
     path = CONFIG / "scenarios" / f"demo-{'steam' if loaded.fluid.boils else 'oil'}.toml"
     scenario, wall_s = load_scenario(path, loaded), duration or _DEMO_S
     speed = round(scenario.duration_s / min(wall_s, _DEMO_S))
@@ -86,8 +92,13 @@ def demo(
     with page_unless(no_page, host, port) as page:
         if fresh and (out / VISIT_FILE).is_file():
             (out / VISIT_FILE).unlink()
+        earlier = earlier_visit(out, loaded, scenario)
         note(_COMPILING)
-        show_outcome(asyncio.run(play()), out)
+        outcome = asyncio.run(play())
+    if earlier:
+        note("Adding the earlier visits to the output files.")
+        outcome = export_outputs(loaded, out / JOURNAL_FILE, earlier[0].run, out)
+    show_outcome(outcome, out)
 
 
 def run(

@@ -1,6 +1,7 @@
-"""Stored samples as a CSV or Parquet file."""
+"""Stored samples as files: one of CSV or Parquet, or a simulated run's output files."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -9,9 +10,17 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.files import replacing
 from adapters.logs.writer import Column, CsvWriter
-from adapters.storage.records import GROUPS
+from adapters.storage.journal import JournalReader
+from adapters.storage.records import GROUPS, Rows
+from models.jit import Array
+from twin.alarms.alert import Alert
 from twin.offline.stored import Stored
+from twin.pipeline.monitor import Monitor, Results
+from twin.pipeline.samples import Samples
 from twin.plant.field import Field
+from twin.plant.plant import Plant
+from twin.report.outputs import Outcome, open_outputs
+from twin.service.resume import resume
 
 EXPORT_COLUMNS = ["time", "loop", "run"]
 
@@ -48,3 +57,36 @@ def export(field: Field, stored: Stored, run: str, out: Path) -> int:
 
 def _column(group: str, name: str) -> str:
     return f"quality_{name}" if group == "quality" and name != "status" else name
+
+
+def export_outputs(plant: Plant, journal: Path, run: str, folder: Path) -> Outcome:
+    """The output files of all that a simulated run has stored, however often it was stopped and carried on.
+
+    The samples go through a monitor again for the model's inputs, which the summary needs and the journal lacks.
+    """
+    with (
+        JournalReader(journal, plant.name, run) as stored,
+        open_outputs(folder, Field.of(plant), simulated=True) as out,
+    ):
+        again = Monitor(plant)
+        for rows in stored.read(plant.loop):
+            results = _as_stored(again.process(Samples.of_rows(rows, plant.measured)), rows)
+            out.table.write(results)
+            out.count(results)
+        out.revise(map(Alert.model_validate, stored.alerts()))
+        return out.finish(lambda _: resume(plant, stored)[0])
+
+
+def _as_stored(results: Results, rows: Rows) -> Results:
+    """The alerts rest on the stored values, which differ if the plant file has changed since."""
+
+    def kept(group: str, columns: dict[str, Array]) -> dict[str, Array]:
+        return {name: rows.groups[group].get(name, values) for name, values in columns.items()}
+
+    return replace(
+        results,
+        quality=kept("quality", results.quality),
+        predictions=kept("predictions", results.predictions),
+        health=kept("health", results.health),
+        status=rows.groups["quality"]["status"],
+    )

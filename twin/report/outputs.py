@@ -11,6 +11,7 @@ from adapters.files import new_folder, replacing
 from adapters.logs.report import LogReport
 from adapters.storage.records import epoch_ms
 from twin.alarms.alert import Alert
+from twin.alarms.life_cycle import revised
 from twin.pipeline.monitor import Monitor, Results
 from twin.plant.field import Field
 from twin.report.html import Report
@@ -49,7 +50,8 @@ class Outputs:
         for plant in self._field.loops:
             monitor = monitor_of(plant.loop)
             self._summary.close(monitor)
-            self.revise(alert for alert in monitor.book.standing.values() if alert.id in self._alerts)
+            standing = [alert for alert in monitor.book.standing.values() if alert.id in self._alerts]
+            self.revise([revised(self._alerts[alert.id], alert) for alert in standing])
         alerts = sorted(self._alerts.values(), key=lambda alert: (epoch_ms(alert.raised), alert.id))
         summary = self._summary.document(alerts, log) | ({"bench": bench} if bench and bench["criteria"] else {})
         for name, document in ("alerts.json", [alert.record() for alert in alerts]), ("summary.json", summary):
