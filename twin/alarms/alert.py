@@ -20,40 +20,61 @@ Verb = Literal["acknowledge", "shelve", "unshelve", "remove_from_service", "retu
 class Alert(BaseModel):
     """One episode as it stood at `updated`. Times are ISO 8601 in UTC."""
 
-    model_config = ConfigDict(frozen=True)
+    model_config = ConfigDict(frozen=True, use_attribute_docstrings=True)
 
     id: str
+    """Stays the same when the episode is revised."""
     kind: Kind
+    """The fault, or `limit` for an operating limit, or `data` for a problem with readings or their storage."""
     priority: Priority
+    """How urgent it is; `alarm` is the most."""
     loop: str
+    """The loop's name, or for a common alert the field or subfield."""
     loops: tuple[str, ...] = ()
     """Those that share a common alert, whose `loop` then names the field or subfield."""
     raised: str
+    """When it was raised."""
     cleared: str | None = None
+    """When it ended. Null while it stands."""
     updated: str
+    """When it was last revised or handled."""
     size: float | None = None
+    """The fraction lost or gained. For a sensor, the signed offset in its unit, or a meter's signed gain error."""
     collector: int | None = None
+    """Where, counted from 1, if it has one place."""
     signal: str | None = None
+    """The signal that it is about, if any."""
     candidates: tuple[Kind, ...] = ()
+    """Other kinds that the evidence cannot rule out."""
     lost_heat_kwh: float | None = None
+    """The heat that it has cost, if that is known."""
     forecast: bool = False
     """A limit that is about to be crossed."""
     suppressed: bool = False
     """The fault cannot be seen for now, by design."""
     message: str
+    """The evidence and the suggested action, as plain text."""
     acknowledged: str | None = None
+    """When it was acknowledged."""
     acknowledged_by: str | None = None
+    """Who acknowledged it."""
     shelved_until: str | None = None
+    """When its time on the shelf ends."""
     out_of_service: bool = False
+    """Whether it is silenced until further notice."""
     action: Verb | None = None
-    """The last thing that an operator did, with who, when and why in the next three."""
+    """The last thing that an operator did."""
     action_by: str | None = None
+    """Who did that."""
     action_at: str | None = None
+    """When that was done."""
     note: str | None = None
+    """The remark that came with it."""
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def state(self) -> State:
+        """Where it is in the life cycle of ISA-18.2, which follows from the other fields."""
         if self.cleared:
             handled = self.acknowledged or self.shelved_until or self.out_of_service
             return "normal" if handled else "returned_unacknowledged"

@@ -34,12 +34,14 @@ class Profile:
 
     @classmethod
     def of_sample(cls, layout: Layout, values: Mapping[str, float]) -> Self:
-        """A stored sample, which has one point for each collector."""
-        columns = [
-            np.array([values.get(pattern.format(each.number), np.nan) for each in layout.collectors])
+        """A stored sample, which has one point for each collector. The fluid's line begins at the inlet's reading."""
+        fluid, *others = (
+            np.array([np.nan, *(values.get(pattern.format(each.number), np.nan) for each in layout.collectors)])
             for pattern in ("fluid_c{}_c", "wall_c{}_c", "quality_c{}", "pattern_c{}")
-        ]
-        return cls(np.array([each.end_m for each in layout.collectors]), *columns)
+        )
+        if np.isfinite(fluid).any():
+            fluid[0] = values.get("t_in_c", np.nan)
+        return cls(np.array([0.0, *(each.end_m for each in layout.collectors)]), fluid, *others)
 
 
 def _figure(title: str, layout: Layout, traces: list[Figure]) -> Figure:
@@ -51,20 +53,23 @@ def _figure(title: str, layout: Layout, traces: list[Figure]) -> Figure:
     return {"title": title, "data": traces, "layout": style}
 
 
-def along_tube(layout: Layout, profile: Profile, values: Mapping[str, float]) -> list[Figure]:
+def along_tube(layout: Layout, profile: Profile, values: Mapping[str, float], *, settling: bool) -> list[Figure]:
+    """While the loop is settling, the estimates are pale and dashed, and their titles say why."""
     if not np.isfinite(profile.fluid_c).any():
         return []
-    x = numbers(profile.position_m)
+    x, caveat = numbers(profile.position_m), " (not settled: the estimate may be far off)" if settling else ""
+    doubt = {"opacity": 0.5, "line": {"dash": "dash"}} if settling else {}
 
     def line(y: Array, name: str, colour: str) -> Figure:
-        return {"x": x, "y": numbers(y), "name": name, "mode": "lines+markers", "marker": {"size": 3, "color": colour}}
+        marker = {"size": 3 if np.isfinite(y).sum() > 1 else 8, "color": colour}
+        return {"x": x, "y": numbers(y), "name": name, "mode": "lines+markers", "marker": marker, **doubt}
 
     places = {s.signal: s.position_m for s in layout.sensors if s.unit == "°C" and s.position_m is not None}
     places["t_in_c"] = 0.0
     measured = {"x": list(places.values()), "y": numbers(np.array([values.get(name, np.nan) for name in places]))}
     measured_style = {"name": "measured", "mode": "markers", "marker": {"color": INK, "size": 9, "symbol": "diamond"}}
     traces = [line(profile.wall_c, "absorber wall", GREY), line(profile.fluid_c, "fluid", TWIN)]
-    figures = [_figure("Temperature, °C", layout, [*traces, {**measured, **measured_style}])]
+    figures = [_figure(f"Temperature, °C{caveat}", layout, [*traces, {**measured, **measured_style}])]
     if layout.boils:
         traces = [line(profile.quality, "quality", GREY) | {"showlegend": False}]
         for index in np.unique(profile.pattern[np.isfinite(profile.pattern)]).astype(int).tolist():
@@ -75,6 +80,7 @@ def along_tube(layout: Layout, profile: Profile, values: Mapping[str, float]) ->
                 "line": {"width": 0.7, "color": INK},
             }
             own = np.where(profile.pattern == index, profile.quality, np.nan)
-            traces.append({"x": x, "y": numbers(own), "name": PATTERNS[index], "mode": "markers", "marker": marker})
-        figures.append(_figure("Steam quality and flow pattern", layout, traces))
+            style = {"name": PATTERNS[index], "mode": "markers", "marker": marker, **doubt}
+            traces.append({"x": x, "y": numbers(own), **style})
+        figures.append(_figure(f"Steam quality and flow pattern{caveat}", layout, traces))
     return figures

@@ -166,7 +166,7 @@ class Charts:
         ]
         shortfall = self._series["model_heat_kw"][1] - self._series["predicted_heat_kw"][1]
         lost = [
-            self._line("predicted_heat_loss_kw", "to air and sky", GREY),
-            self._line("model_heat_kw", "short of the calibrated loop", TWIN) | {"y": numbers(shortfall)},
+            self._line("predicted_heat_loss_kw", "heat loss, to air and sky", GREY),
+            self._line("model_heat_kw", "lost heat, short of the calibrated loop", TWIN) | {"y": numbers(shortfall)},
         ]
-        return [self._figure("Heat gained", "kW", gained), self._figure("Heat lost", "kW", lost)]
+        return [self._figure("Heat gained", "kW", gained), self._figure("Heat loss and lost heat", "kW", lost)]

@@ -3,42 +3,66 @@
 from datetime import datetime
 from typing import Annotated
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Path, Query
 from pydantic import AwareDatetime
 
+from models.correlations.flow_map import PATTERNS
 from models.estimation.screening import QUALITIES
 from twin.alarms.alert import Alert, Verb
 from twin.alarms.life_cycle import Action
 from twin.bench.scenario import Defect
+from twin.pipeline.monitor import SETTLING, STATUSES
 from twin.pipeline.samples import iso_time
 from twin.plant.documents import suggestion
 from twin.report.along_tube import Profile, along_tube
 from twin.report.charts import Charts
 from twin.report.sections import sections
 from twin.web import documents
-from twin.web.board import Board, known, last_values, status_of, time_of
-from twin.web.history import sample_at, thinned_history
+from twin.web.board import Board, is_doubted, known, last_values, quality_of, status_of, time_of
+from twin.web.history import column_names, sample_at, thinned_history
 from twin.web.live import LiveBoard
+from twin.web.openapi import OF_A_CHANGE, refusals
 from twin.web.refusal import Refusal
 
 _LONGEST_DAYS, _USUAL_HOURS = 400, 6.0
 
 Loop = Annotated[str, Query(description="The loop's name.")]
 Start = Annotated[AwareDatetime | None, Query(description="By default `hours` before the end.")]
-End = Annotated[AwareDatetime | None, Query(description="By default the latest sample.")]
-Hours = Annotated[float, Query(gt=0, le=24 * _LONGEST_DAYS)]
-Points = Annotated[int, Query(ge=10, le=1400, description="About this many are returned.")]
-Limit = Annotated[int, Query(ge=1, le=1000)]
-Offset = Annotated[int, Query(ge=0)]
+End = Annotated[
+    AwareDatetime | None,
+    Query(description="By default `hours` after the start if both are given, else the latest sample."),
+]
+Time = Annotated[AwareDatetime | None, Query(description="By default that of the latest sample.")]
+Hours = Annotated[
+    float | None,
+    Query(
+        gt=0, le=24 * _LONGEST_DAYS, description="The period's length: 6 unless `start` is given. Not with both ends."
+    ),
+]
+Columns = Annotated[
+    list[str],
+    Query(
+        max_length=50,
+        description="As in results.csv, or `quality_` and a signal. Repeat it for more. Words come as their index: "
+        f"for `status` in {', '.join(STATUSES)}; for a quality in {', '.join(QUALITIES)}; "
+        f"for a flow pattern in {', '.join(PATTERNS)}.",
+    ),
+]
+Points = Annotated[int, Query(ge=10, le=1400, description="At most this many times are returned.")]
+Limit = Annotated[int, Query(ge=1, le=1000, description="At most this many are returned.")]
+Offset = Annotated[int, Query(ge=0, description="This many are skipped.")]
 
 
 def _ms(time: datetime) -> int:
     return round(time.timestamp() * 1e3)
 
 
-def _period(board: Board, start: datetime | None, end: datetime | None, hours: float) -> tuple[int, int]:
-    end_ms = _ms(end) if end else board.last_time_ms or 0
-    start_ms = _ms(start) if start else end_ms - round(hours * 3.6e6)
+def _period(board: Board, start: datetime | None, end: datetime | None, hours: float | None) -> tuple[int, int]:
+    if start and end and hours:
+        raise Refusal(422, "hours: start and end already give the period; leave one of the three out")
+    length_ms = max(round((hours or _USUAL_HOURS) * 3.6e6), 1)
+    end_ms = _ms(end) if end else _ms(start) + length_ms if start and hours else board.last_time_ms or 0
+    start_ms = _ms(start) if start else end_ms - length_ms
     if start_ms >= end_ms:
         raise Refusal(422, "start: should be before the end, which by default is the latest sample")
     if end_ms - start_ms > _LONGEST_DAYS * 86_400_000:
@@ -54,62 +78,73 @@ def loop_routes(board: Board) -> APIRouter:
         """The run, its links and its stores."""
         return board.status()
 
-    @routes.get("/loops")
-    def loops(containing: str = "", limit: Limit = 1000, offset: Offset = 0) -> documents.LoopPage:
+    @routes.get("/loops", responses=refusals(422))
+    def loops(
+        containing: Annotated[str, Query(description="Part of a name, in any case.")] = "",
+        limit: Limit = 1000,
+        offset: Offset = 0,
+    ) -> documents.LoopPage:
         """The loops whose names contain that text, worst first."""
         found = [each for each in board.ranking() if containing.casefold() in each.loop.casefold()]
         return documents.LoopPage(total=len(found), loops=list(map(board.summary, found[offset : offset + limit])))
 
-    @routes.get("/loop")
-    def loop(loop: Loop, time: End = None) -> documents.LoopState:
+    @routes.get("/loop", responses=refusals(404, 422))
+    def loop(loop: Loop, time: Time = None) -> documents.LoopState:
         """One loop's last sample up to that time."""
         layout = board.layout(loop)
         rows, present = (sample_at(board, loop, _ms(time)), None) if time else (board.latest(loop), board.present(loop))
-        values, codes = last_values(rows), rows.groups["quality"] if rows else {}
+        values, status = last_values(rows), status_of(rows)
+        quality = {sensor.signal: word for sensor in layout.sensors if (word := quality_of(rows, sensor.signal))}
+        believed = {name: value for name, value in values.items() if not is_doubted(quality.get(name))}
         with board.reader() as journal:
             first_ms = journal.first_time_ms(loop)
-        profile = present.profile if present else Profile.of_sample(layout, values)
+        profile = present.profile if present else Profile.of_sample(layout, believed)
+        figures = along_tube(layout, profile, believed, settling=status == STATUSES[SETTLING])
         return documents.LoopState(
             loop=loop,
             layout=layout,
             first_time=None if first_ms is None else iso_time(first_ms / 1e3),
             time=time_of(rows),
-            status=status_of(rows),
+            status=status,
             values={name: known(value) for name, value in values.items()},
-            quality={s.signal: QUALITIES[int(codes[s.signal][-1])] for s in layout.sensors if s.signal in codes},
-            along_tube=[documents.Figure(**figure) for figure in along_tube(layout, profile, values)],
+            quality=quality,
+            along_tube=[documents.Figure(**figure) for figure in figures],
         )
 
-    @routes.get("/history")
+    @routes.get("/history", responses=refusals(404, 422))
     def history(
         loop: Loop,
-        column: Annotated[list[str], Query(max_length=50, description="As in results.csv. Repeat it for more.")],
+        column: Columns,
         start: Start = None,
         end: End = None,
-        hours: Hours = _USUAL_HOURS,
+        hours: Hours = None,
         points: Points = 1000,
     ) -> documents.History:
-        """The lowest, mean and highest values over equal intervals, so that no peak is lost."""
+        """The lowest, mean and highest values over equal intervals, so that no peak is lost.
+
+        Readings count whatever their quality. Where the highest of `quality_SIGNAL` is 0, all were good.
+        """
         times, series = thinned_history(board, loop, *_period(board, start, end, hours), points)
-        names, columns = series or last_values(board.latest(loop)), {}
+        names, columns = list(series) or column_names(board, loop), {}
         for name in column:
             if names and name not in names:
-                raise Refusal(404, f"column: the loop has no {name!r}; {suggestion(name, list(names))}")
+                raise Refusal(404, f"column: the loop has no {name!r}; {suggestion(name, names)}")
             table = series[name].tolist() if series else [[], [], []]
             lowest, mean, highest = ([known(value) for value in row] for row in table)
             columns[name] = documents.Series(lowest=lowest, mean=mean, highest=highest)
         return documents.History(time=[iso_time(time) for time in times.tolist()], columns=columns)
 
-    @routes.get("/charts")
+    @routes.get("/charts", responses=refusals(404, 422))
     def charts(
-        loop: Loop, start: Start = None, end: End = None, hours: Hours = _USUAL_HOURS, points: Points = 500
+        loop: Loop, start: Start = None, end: End = None, hours: Hours = None, points: Points = 500
     ) -> dict[str, list[documents.Figure]]:
-        """The page's charts, by heading. Those of a live run that end now include the outlook."""
+        """The page's charts, by heading. Those of a live run that end now have the outlook, unless it is settling."""
         first_ms, last_ms = _period(board, start, end, hours)
         times, series = thinned_history(board, loop, first_ms, last_ms, points)
         alerts = [alert for alert in board.alerts(everything=True) if loop in (alert.loop, *alert.loops)]
-        drawn = Charts(times, series, alerts, (first_ms / 1e3, last_ms / 1e3) if start and end else None)
-        if end is None and (present := board.present(loop)):
+        is_fixed = bool(start and (end or hours))
+        drawn = Charts(times, series, alerts, (first_ms / 1e3, last_ms / 1e3) if is_fixed else None)
+        if end is None and not is_fixed and (present := board.present(loop)) and present.outlook:
             drawn.add_outlook(present.outlook_times, present.outlook)
         found = sections(drawn, board.layout(loop))
         return {title: [documents.Figure(**figure) for figure in figures] for title, figures in found.items()}
@@ -120,21 +155,28 @@ def loop_routes(board: Board) -> APIRouter:
 def alert_routes(board: Board) -> APIRouter:
     routes = APIRouter(tags=["alerts"])
 
-    @routes.get("/alerts")
+    @routes.get("/alerts", responses=refusals(404, 422))
     def alerts(
         everything: Annotated[bool, Query(alias="all", description="Also those that are back to normal.")] = False,
-        loop: str | None = None,
+        loop: Annotated[
+            str | None,
+            Query(description="A loop, for its own alerts and those it shares; or a joined alert's field or subfield."),
+        ] = None,
         limit: Limit = 200,
         offset: Offset = 0,
     ) -> documents.AlertPage:
         """Alerts that stand or are unacknowledged, the most pressing first."""
-        if loop is not None:
-            board.layout(loop)
         found = [alert for alert in board.alerts(everything) if loop in (None, alert.loop, *alert.loops)]
+        if loop is not None and not found and loop not in board.scopes():
+            board.layout(loop)
         return documents.AlertPage(total=len(found), alerts=found[offset : offset + limit])
 
-    @routes.post("/alerts/{alert_id}/{action}")
-    def act(alert_id: str, action: Verb, signature: documents.Signature) -> Alert:
+    @routes.post("/alerts/{alert_id}/{action}", responses=refusals(400, 404, *OF_A_CHANGE))
+    def act(
+        alert_id: Annotated[str, Path(description="The alert's whole `id`.")],
+        action: Annotated[Verb, Path(description="What to do with it.")],
+        signature: documents.Signature,
+    ) -> Alert:
         """Handle an alert. The change is on disk when this answers."""
         return board.act(Action(action, signature.by, signature.note, signature.hours), alert_id)
 
@@ -149,14 +191,14 @@ def fault_routes(board: LiveBoard) -> APIRouter:
         """The faults of the demo's simulated plant. The monitor is not told of them."""
         return board.faults() or []
 
-    @routes.post("/faults")
+    @routes.post("/faults", responses=refusals(400, *OF_A_CHANGE))
     def inject(defect: Defect) -> list[documents.SimulatedFault]:
         """Break the simulated plant, from now on."""
         board.change_faults(defect)
         return faults()
 
-    @routes.post("/faults/{number}/repair")
-    def repair(number: int) -> list[documents.SimulatedFault]:
+    @routes.post("/faults/{number}/repair", responses=refusals(404, *OF_A_CHANGE))
+    def repair(number: Annotated[int, Path(description="As /faults lists it.")]) -> list[documents.SimulatedFault]:
         """End a fault, or call off one that is still to come."""
         board.change_faults(number)
         return faults()

@@ -1,6 +1,7 @@
 """The web application: the page's files, the API, and how errors are put."""
 
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -14,24 +15,42 @@ from adapters.errors import InputError, RunError
 from twin.bundled import PAGE, PLOTLY
 from twin.web.api import alert_routes, fault_routes, loop_routes
 from twin.web.board import Board
+from twin.web.documents import Health
 from twin.web.guard import Guard
 from twin.web.live import LiveBoard
 from twin.web.metrics import metrics_text
+from twin.web.openapi import OF_ANY_REQUEST, describe_shared_models, refusals
 from twin.web.refusal import Refusal
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        return describe_shared_models(super().openapi())
+
+
+def _problem(error: dict[str, Any]) -> str:
+    if error["type"] == "json_invalid":
+        return f"body: not valid JSON at character {error['loc'][1] + 1}: {error['ctx']['error']}"
+    return f"{'.'.join(map(str, error['loc'][1:] or error['loc']))}: {error['msg']}"
 
 
 def _error_response(_: Request, error: Exception) -> JSONResponse:
     """Always `{"detail": text}`."""
     if isinstance(error, RequestValidationError):
-        problems = [f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg']}" for each in error.errors()]
-        return JSONResponse({"detail": "; ".join(problems).encode(errors="replace").decode()}, 422)
+        return JSONResponse({"detail": "; ".join(map(_problem, error.errors())).encode(errors="replace").decode()}, 422)
     status = error.status if isinstance(error, Refusal) else 422 if isinstance(error, InputError) else 503
     return JSONResponse({"detail": str(error)}, status)
 
 
 def build_app(board: Board, token: str | None) -> ASGIApp:
     # FastAPI's own documentation pages load their scripts from the internet.
-    app = FastAPI(title="Trough Twin", version=version("trough-twin"), docs_url=None, redoc_url=None)
+    app = _App(
+        title="Trough Twin",
+        version=version("trough-twin"),
+        docs_url=None,
+        redoc_url=None,
+        responses=refusals(*OF_ANY_REQUEST),
+    )
     for kind in (Refusal, InputError, RunError, RequestValidationError):
         app.add_exception_handler(kind, _error_response)
     routers = [
@@ -39,19 +58,31 @@ def build_app(board: Board, token: str | None) -> ASGIApp:
         alert_routes(board),
         *([fault_routes(board)] if isinstance(board, LiveBoard) else []),
     ]
+    bearer = [Depends(HTTPBearer(auto_error=False))]
     for router in routers:
-        app.include_router(router, prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
+        app.include_router(router, prefix="/api/v1", dependencies=bearer, responses=refusals(401, 503))
 
-    @app.get("/healthz", tags=["operations"], responses={503: {"description": "Starting, stuck or unable to store."}})
-    def healthz(response: Response) -> dict[str, str]:
+    @app.head("/healthz", include_in_schema=False)
+    @app.get(
+        "/healthz",
+        tags=["operations"],
+        responses={503: {"model": Health, "description": "Starting, stuck or unable to store."}},
+    )
+    def healthz(response: Response) -> Health:
         """Whether samples are being taken and stored. A plant or InfluxDB that is down is no fault of the monitor."""
         unstored = any(link.kind == "journal" and link.problem for link in board.links())
         state = "starting" if board.last_time_ms is None else "stuck" if board.stale else "ok"
         state = "unable to store" if unstored else state
         response.status_code = 200 if state == "ok" else 503
-        return {"status": state}
+        return Health.model_validate({"status": state})
 
-    @app.get("/metrics", tags=["operations"], response_class=Response)
+    @app.get(
+        "/metrics",
+        tags=["operations"],
+        response_class=Response,
+        dependencies=bearer,
+        responses={200: {"content": {"text/plain": {}}}, **refusals(401, 503)},
+    )
     def metrics() -> Response:
         """In Prometheus's text format."""
         return Response(metrics_text(board), media_type=CONTENT_TYPE_PLAIN_0_0_4)

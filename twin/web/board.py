@@ -1,28 +1,29 @@
 """The state of a run, as the page shows it. One thread adds results while others read."""
 
 import math
-from collections import Counter, defaultdict, deque
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from adapters.storage.journal import JournalReader
 from adapters.storage.records import Rows
+from models.estimation.screening import QUALITIES
 from models.jit import Array
 from twin.alarms.alert import Alert
 from twin.alarms.life_cycle import Action
 from twin.alarms.priorities import urgency
 from twin.pipeline.monitor import STATUSES, SUSPENDED
 from twin.pipeline.samples import iso_time
+from twin.plant.template import WHOLE_FIELD
 from twin.report.along_tube import Profile
 from twin.report.layout import Layout
 from twin.web.documents import Condition, Link, LoopSummary, SimulatedFault, Status
 from twin.web.refusal import Refusal
+from twin.web.trend import Trend
 
-_TREND_POINTS, _TREND_STEP_MS, _LOSS_POINTS = 60, 120_000, 5
 _SILENCED = "shelved", "out_of_service"
 _WORST_FIRST = "alarm", "warning", "unwatched", "notice", "normal"
 
@@ -34,15 +35,17 @@ class Present:
     profile: Profile
     outlook_times: Array
     outlook: dict[str, Array]
+    """Empty while the loop is settling."""
 
 
 @dataclass
 class _Recent:
     latest: Rows | None = None
-    trend: deque[tuple[float, float]] = field(default_factory=lambda: deque(maxlen=_TREND_POINTS))
-    """The outlet temperature and the lost heat."""
-    step: int = 0
-    lost_heat_kw: float | None = None
+    trend: Trend = field(default_factory=Trend)
+
+    @property
+    def is_followed(self) -> bool:
+        return status_of(self.latest) not in (None, STATUSES[SUSPENDED])
 
 
 class Standing(NamedTuple):
@@ -73,6 +76,15 @@ def status_of(rows: Rows | None) -> str | None:
     return STATUSES[int(rows.groups["quality"]["status"][-1])] if rows else None
 
 
+def quality_of(rows: Rows | None, signal: str) -> str | None:
+    codes = rows.groups["quality"].get(signal) if rows else None
+    return None if codes is None else QUALITIES[int(codes[-1])]
+
+
+def is_doubted(quality: str | None) -> bool:
+    return quality not in (None, "good")
+
+
 def time_of(rows: Rows | None) -> str | None:
     return iso_time(rows.time_ms[-1] / 1e3) if rows else None
 
@@ -81,6 +93,8 @@ class Board:
     """A finished run. `LiveBoard` adds what a running one has."""
 
     live = False
+    subfields: tuple[str, ...] = ()
+    """Those that were picked from a larger field."""
 
     def __init__(
         self,
@@ -97,17 +111,8 @@ class Board:
         self.last_time_ms: int | None = None
 
     def add(self, rows: Rows) -> None:
-        recent, steps = self._recent[rows.loop], rows.time_ms // _TREND_STEP_MS
-        if steps[-1] != recent.step:
-            heat, t_out = rows.groups["predictions"], rows.groups["measurements"].get("t_out_c")
-            for i in np.flatnonzero(np.diff(steps, prepend=recent.step))[-_TREND_POINTS:]:
-                skipped = min(int(steps[i]) - recent.step - 1, _TREND_POINTS)
-                lost = heat["model_heat_kw"][i] - heat["predicted_heat_kw"][i]
-                recent.trend.extend([(math.nan, math.nan)] * skipped)
-                recent.trend.append((math.nan if t_out is None else float(t_out[i]), float(lost)))
-                recent.step = int(steps[i])
-            losses = [lost for _, lost in list(recent.trend)[-_LOSS_POINTS:] if math.isfinite(lost)]
-            recent.lost_heat_kw = sum(losses) / len(losses) if losses else None
+        recent = self._recent[rows.loop]
+        recent.trend.add(rows)
         recent.latest, self.last_time_ms = rows, max(int(rows.time_ms[-1]), self.last_time_ms or 0)
 
     def latest(self, loop: str) -> Rows | None:
@@ -115,6 +120,14 @@ class Board:
 
     def reader(self) -> JournalReader:
         return JournalReader(self._journal, self.plant, self.run)
+
+    def _stored(self, loop: str, start_ms: int, end_ms: int) -> Iterator[Rows]:
+        with self.reader() as journal:
+            yield from journal.read(loop, start_ms, end_ms)
+
+    def scopes(self) -> set[str]:
+        """The names besides those of its loops that an alert's `loop` can hold."""
+        return {alert.loop for alert in self._alerts} | ({WHOLE_FIELD} if len(self.layouts) > 1 else set())
 
     def layout(self, loop: str) -> Layout:
         if loop not in self.layouts:
@@ -144,16 +157,18 @@ class Board:
         return False
 
     def status(self) -> Status:
-        alerts = self.alerts()
+        alerts, stale = self.alerts(), self.stale
         return Status(
             plant=self.plant,
+            subfields=list(self.subfields),
             run=self.run if self.live else None,
             live=self.live,
             simulated=self.simulated,
             takes_faults=self.faults() is not None,
             time=None if self.last_time_ms is None else iso_time(self.last_time_ms / 1e3),
-            stale=self.stale,
+            stale=stale,
             loops=len(self.layouts),
+            unwatched=sum(stale or not recent.is_followed for recent in self._recent.values()),
             standing=Counter(alert.priority for alert in alerts if _calls_for_attention(alert)),
             unacknowledged=sum("unacknowledged" in alert.state for alert in alerts) if self.live else 0,
             links=self.links(),
@@ -170,25 +185,27 @@ class Board:
         for loop, recent in self._recent.items():
             alerts = by_loop[loop]
             worst: Condition = alerts[0].priority if alerts and _calls_for_attention(alerts[0]) else "normal"
-            unwatched = stale or status_of(recent.latest) in (None, STATUSES[SUSPENDED])
+            unwatched = stale or not recent.is_followed
             condition = "unwatched" if unwatched and worst in ("notice", "normal") else worst
-            found.append(Standing(loop, condition, recent.lost_heat_kw, alerts))
+            found.append(Standing(loop, condition, recent.trend.lost_heat_kw if recent.is_followed else None, alerts))
         return sorted(
             found, key=lambda each: (_WORST_FIRST.index(each.condition), not each.has_own, -(each.lost_heat_kw or 0))
         )
 
-    def summary(self, standing: Standing) -> LoopSummary:
-        rows, trend = self.latest(standing.loop), list(self._recent[standing.loop].trend)
+    def summary(self, standing: Standing, with_trend: bool = True) -> LoopSummary:
+        rows, stored = self.latest(standing.loop), partial(self._stored, standing.loop)
+        trend = self._recent[standing.loop].trend.outlet_c(stored) if with_trend else []
         values, status = last_values(rows), status_of(rows)
         return LoopSummary(
             **standing._asdict(),
             status=status,
             time=time_of(rows),
             t_out_c=known(values.get("t_out_c", math.nan)),
+            t_out_quality=quality_of(rows, "t_out_c"),
             predicted_t_out_c=known(values.get("predicted_t_out_c", math.nan)),
             heat_kw=known(values.get("predicted_heat_kw", math.nan)),
             optical_factor=known(values.get("optical_factor", math.nan)),
-            t_out_trend_c=[known(round(t_out, 2)) for t_out, _ in trend],
+            t_out_trend_c=[known(round(t_out, 2)) for t_out in trend],
         )
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict
 
 from twin.alarms.alert import Alert
 from twin.alarms.priorities import Priority
@@ -12,93 +12,170 @@ from twin.report.layout import Layout
 Condition = Priority | Literal["unwatched", "normal"]
 
 
-class Link(BaseModel):
+class _Document(BaseModel):
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Problem(_Document):
+    """The answer to any request that is not met."""
+
+    detail: str
+    """What is wrong, and where."""
+
+
+class Health(_Document):
+    status: Literal["ok", "starting", "stuck", "unable to store"]
+    """Only `ok` comes with 200."""
+
+
+class Link(_Document):
     """A source, a store or a notification target."""
 
     kind: Literal["source", "journal", "influxdb", "notifications"]
+    """What is at its other end."""
     name: str
-    problem: str | None = Field(description="Null while it works.")
-    backlog: int | None = Field(default=None, description="Records that InfluxDB has not had yet.")
-    rejected: int | None = Field(default=None, description="Lines that InfluxDB refused, kept in the journal.")
+    """Of the source, the journal's file, the database or the target."""
+    problem: str | None
+    """Null while it works."""
+    backlog: int | None = None
+    """Records that InfluxDB has not had yet. Null for other kinds."""
+    rejected: int | None = None
+    """Lines that InfluxDB refused, kept in the journal. Null for other kinds."""
 
 
-class Status(BaseModel):
+class Status(_Document):
     plant: str
+    """Its name in the plant file."""
+    subfields: list[str]
+    """Those that this process was given with `--subfield`. Empty for a whole plant and for a finished run."""
     run: str | None
-    live: bool = Field(description="False for a finished run, which cannot be changed.")
+    """Its name in storage: `live`, or that of a demo or bench test. Null for a finished run."""
+    live: bool
+    """False for a finished run, which cannot be changed."""
     simulated: bool
+    """Whether the readings come from the twin's simulated plant."""
     takes_faults: bool
-    time: str | None = Field(description="Of the latest sample.")
-    stale: bool = Field(description="Whether a sample is overdue.")
-    loops: int
-    standing: dict[Priority, int] = Field(description="Alerts that stand and are not silenced.")
-    unacknowledged: int
-    links: list[Link]
-
-
-class LoopSummary(BaseModel):
-    loop: str
-    condition: Condition = Field(description="By its most urgent standing alert.")
-    status: str | None
+    """Whether faults can be injected, as in the demo."""
     time: str | None
-    alerts: list[Alert] = Field(description="Standing or unacknowledged, the most urgent first.")
+    """Of the latest sample. Null before the first."""
+    stale: bool
+    """Whether a sample is overdue."""
+    loops: int
+    """How many loops the run has."""
+    unwatched: int
+    """How many of them are suspended or have no sample yet; all of them while the run is stale."""
+    standing: dict[Priority, int]
+    """The count of alerts that stand and are not silenced. A priority with none is left out."""
+    unacknowledged: int
+    """The count of alerts that wait to be acknowledged, standing or cleared."""
+    links: list[Link]
+    """Empty for a finished run."""
+
+
+class LoopSummary(_Document):
+    loop: str
+    """Its name."""
+    condition: Condition
+    """The priority of its most urgent alert that stands and is not silenced. `unwatched` goes before a notice."""
+    status: str | None
+    """Of its latest sample: `watching`, `bridged`, `settling` or `suspended`. Null before the first."""
+    time: str | None
+    """Of its latest sample."""
+    alerts: list[Alert]
+    """Standing or unacknowledged, the most urgent first. Their `loops` are left empty here."""
     t_out_c: float | None
+    """The outlet temperature as it was read, whether or not it is believed."""
+    t_out_quality: str | None
+    """`good`, `missing`, `out of range`, `spike` or `stuck`. Null with no such sensor, and in a finished run."""
     predicted_t_out_c: float | None
+    """The outlet temperature as the observer predicted it, before it saw the sample."""
     heat_kw: float | None
-    lost_heat_kw: float | None = Field(description="The calibrated loop's heat less this loop's, over a few minutes.")
+    """Useful heat, as the observer estimates it. Null while the loop is suspended."""
+    lost_heat_kw: float | None
+    """The calibrated loop's heat less this loop's, over ten minutes. Null while the loop is suspended."""
     optical_factor: float | None
-    t_out_trend_c: list[float | None] = Field(description="Every two minutes, for the last two hours.")
+    """1 is as calibrated."""
+    t_out_trend_c: list[float | None]
+    """An outlet reading every two minutes for the last two hours, the oldest first. Null where it is not good."""
 
 
-class LoopPage(BaseModel):
+class LoopPage(_Document):
     total: int
+    """How many loops match, whatever `limit` and `offset` are."""
     loops: list[LoopSummary]
+    """Worst first."""
 
 
-class Figure(BaseModel):
+class Figure(_Document):
     """For Plotly."""
 
     title: str
+    """With the unit."""
     data: list[dict[str, Any]]
+    """Plotly's traces."""
     layout: dict[str, Any]
+    """Plotly's layout."""
 
 
-class LoopState(BaseModel):
+class LoopState(_Document):
     loop: str
+    """Its name."""
     layout: Layout
+    """Its collectors and sensors, with their places."""
     first_time: str | None
+    """Of its first stored sample."""
     time: str | None
+    """Of this sample. Null if there is none at the time asked for."""
     status: str | None
-    values: dict[str, float | None] = Field(description="The columns of results.csv.")
+    """`watching`, `bridged`, `settling` or `suspended`. While it is settling, estimates can be far from the truth."""
+    values: dict[str, float | None]
+    """The numeric columns of results.csv, with a flow pattern as its index. Readings are as they were read."""
     quality: dict[str, str]
+    """For each signal: `good`, `missing`, `out of range`, `spike` or `stuck`. Empty in a finished run."""
     along_tube: list[Figure]
+    """The estimates and the good readings from inlet to outlet. Empty while the loop is suspended."""
 
 
-class Series(BaseModel):
+class Series(_Document):
+    """Of all stored values, whatever their quality. Each list has an entry for each time."""
+
     lowest: list[float | None]
+    """The least value in the interval, or null if it has none."""
     mean: list[float | None]
+    """The mean of the interval's values."""
     highest: list[float | None]
+    """The greatest value in the interval."""
 
 
-class History(BaseModel):
-    time: list[str] = Field(description="A time whose values are all null marks a gap.")
+class History(_Document):
+    time: list[str]
+    """The mean time of each interval's samples. A time whose values are all null marks a gap."""
     columns: dict[str, Series]
+    """By the names that were asked for."""
 
 
-class AlertPage(BaseModel):
+class AlertPage(_Document):
     total: int
+    """How many alerts match, whatever `limit` and `offset` are."""
     alerts: list[Alert]
+    """The most pressing first."""
 
 
-class Signature(BaseModel):
+class Signature(_Document):
     model_config = ConfigDict(extra="forbid")
 
     by: str
+    """Who acts: one line of at most 100 characters. It is not checked."""
     note: str = ""
-    hours: float | None = Field(default=None, description="For shelving.")
+    """A remark to record: one line of at most 500 characters."""
+    hours: float | None = None
+    """The time on the shelf, above 0 and at most 168. Only for shelving, which needs it."""
 
 
-class SimulatedFault(BaseModel):
+class SimulatedFault(_Document):
     number: int
+    """By which it is repaired."""
     state: Literal["coming", "present", "repaired"]
+    """On the simulated plant's clock."""
     fault: Fault
+    """What, where and when, as in a scenario."""

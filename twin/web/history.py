@@ -13,6 +13,21 @@ from twin.report.thinning import Thinned
 from twin.web.board import Board, columns_of
 
 
+def _columns(layout: Layout, part: Rows | Digests) -> dict[str, Array]:
+    """With the codes of the status and of each reading's quality, under the names that `twin export` gives them."""
+    codes = part.groups["quality"]
+    qualities = {
+        f"quality_{sensor.signal}": codes[sensor.signal] for sensor in layout.sensors if sensor.signal in codes
+    }
+    return columns_of(part.groups) | qualities | {"status": codes["status"]}
+
+
+def column_names(board: Board, loop: str) -> list[str]:
+    """Those that the loop has now. Empty before its first sample."""
+    layout, latest = board.layout(loop), board.latest(loop)
+    return list(_columns(layout, latest)) if latest else []
+
+
 def _digested_residuals(layout: Layout, part: Digests, columns: Mapping[str, Array]) -> dict[str, Array]:
     """Only a block's mean residual can be had from digests, and only if all its samples count."""
     whole = part.time_ms[3]
@@ -22,13 +37,16 @@ def _digested_residuals(layout: Layout, part: Digests, columns: Mapping[str, Arr
 
 
 def thinned_history(board: Board, loop: str, start_ms: int, end_ms: int, points: int) -> tuple[Array, dict[str, Array]]:
-    """As `Thinned.series`, for the columns that the loop has now. The end is included."""
-    layout, width_ms = board.layout(loop), max((end_ms - start_ms) // points, 1)
-    latest, thinned = board.latest(loop), Thinned(width_ms / 1e3)
-    names = list(columns_of(latest.groups)) if latest else []
+    """As `Thinned.series`, for the columns that the loop has now. The end is included.
+
+    There are at most `points`: the intervals do not begin at the start, so one is held in hand, and a gap is marked
+    only where it leaves an interval empty.
+    """
+    layout, width_ms = board.layout(loop), (end_ms - start_ms) // (points - 1) + 1
+    names, thinned = column_names(board, loop), Thinned(width_ms / 1e3)
     with board.reader() as journal:
         for part in journal.outline(loop, start_ms, end_ms + 1, width_ms):
-            stored = columns_of(part.groups)
+            stored = _columns(layout, part)
             names = names or list(stored)
             blank = np.full(part.time_ms.shape, np.nan)
             needed = [prefix + signal for signal in layout.observed for prefix in ("", "model_", "predicted_")]
@@ -40,7 +58,7 @@ def thinned_history(board: Board, loop: str, start_ms: int, end_ms: int, points:
                 thinned.add_digests(seconds, columns | _digested_residuals(layout, part, columns))
             else:
                 thinned.add(part.time_ms / 1e3, columns | residuals(layout, columns, part.groups["quality"]))
-    return thinned.series(max(layout.gap_s, width_ms / 1e3))
+    return thinned.series(max(layout.gap_s, 2 * width_ms / 1e3))
 
 
 def sample_at(board: Board, loop: str, time_ms: int) -> Rows | None:

@@ -8,12 +8,11 @@ from typing import TypeVar
 import numpy as np
 from prometheus_client import Histogram
 
-from adapters.errors import InputError
 from twin.alarms.alert import Alert
 from twin.alarms.life_cycle import Action
 from twin.bench.saboteur import Saboteur
 from twin.bench.scenario import Defect
-from twin.pipeline.monitor import STATUSES, SUSPENDED
+from twin.pipeline.monitor import SETTLING, STATUSES, SUSPENDED
 from twin.report.along_tube import Profile
 from twin.report.layout import layout_of
 from twin.service.service import Service
@@ -41,6 +40,7 @@ class LiveBoard(Board):
         plant, layouts = service.field.first, {loop: layout_of(each) for loop, each in service.watch.monitors.items()}
         super().__init__(service.store.journal.path, plant.name, service.run, layouts, simulated)
         self._service, self._saboteur, self._event_loop = service, saboteur, asyncio.get_running_loop()
+        self.subfields = service.field.part
         self._stale_s = max(_STALE_PERIODS * plant.settings.sampling.period_s, _LEAST_STALE_S)
         self._sampled_at: float | None = None
         self.samples, self.estimate_s = 0, Histogram(*_ESTIMATE, buckets=_ESTIMATE_BUCKETS_S, registry=None)
@@ -63,6 +63,10 @@ class LiveBoard(Board):
     def stale(self) -> bool:
         age_s = self.sample_age_s
         return age_s is None or age_s > self._stale_s
+
+    def scopes(self) -> set[str]:
+        field = self._service.field
+        return super().scopes() | {field.scope, *(plant.subfield for plant in field.loops if plant.subfield)}
 
     def alerts(self, everything: bool = False) -> list[Alert]:
         """With the monitor's latest sizes and costs, which the journal gets only now and then."""
@@ -98,10 +102,15 @@ class LiveBoard(Board):
             return None
 
     def _present(self, loop: str) -> Present | None:
-        """The outlook starts from the latest prediction, which allows for each sensor's bias."""
+        """The outlook starts from the latest prediction, which allows for each sensor's bias.
+
+        A loop that is settling gets none, as its model may yet be far from the sensors.
+        """
         monitor, rows = self._service.watch.monitors[loop], self.latest(loop)
         if rows is None or not monitor.interior.profile["p"].any():
             return None
+        if status_of(rows) == STATUSES[SETTLING]:
+            return Present(Profile.of_cells(monitor), np.empty(0), {})
         ahead_s, values, _ = monitor.interior.outlook(_OUTLOOK_S)
         now = monitor.assembly.readings(monitor.observer.model.state.probes["shown"])
         outlook = {
@@ -123,7 +132,7 @@ class LiveBoard(Board):
         if (saboteur := self._saboteur) is None:
             raise Refusal(409, "faults can be injected only in `twin demo`")
         if isinstance(change, int) and not 1 <= change <= len(saboteur.faults):
-            raise InputError(f"there is no fault {change}; /api/v1/faults lists them")
+            raise Refusal(404, f"there is no fault {change}; /api/v1/faults lists them")
         self._between_samples(lambda: saboteur.repair(change) if isinstance(change, int) else saboteur.inject(change))
 
     def _between_samples(self, work: Callable[[], _Result]) -> _Result:

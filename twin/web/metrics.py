@@ -6,11 +6,11 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from twin.web.board import Board
+from twin.web.board import Board, is_doubted
 from twin.web.live import LiveBoard
 
 _OF_LOOPS = {
-    "t_out_c": ("twin_outlet_temperature_celsius", "As measured.", 1.0),
+    "t_out_c": ("twin_outlet_temperature_celsius", "As measured, while the reading is good.", 1.0),
     "predicted_t_out_c": ("twin_predicted_outlet_temperature_celsius", "As the observer predicted it.", 1.0),
     "heat_kw": ("twin_heat_watts", "Useful heat, as estimated.", 1e3),
     "lost_heat_kw": ("twin_lost_heat_watts", "Useful heat that a loop as calibrated would give on top.", 1e3),
@@ -42,11 +42,12 @@ class _Figures(Collector):
             standing.add_metric((priority,), status.standing.get(priority, 0))
         yield standing
         yield GaugeMetricFamily("twin_alerts_unacknowledged", "Standing or cleared.", status.unacknowledged)
-        loops = [] if status.stale else list(map(board.summary, board.ranking()))
+        loops = [] if status.stale else [board.summary(each, with_trend=False) for each in board.ranking()]
         for key, (name, meaning, scale) in _OF_LOOPS.items():
             family = GaugeMetricFamily(name, meaning, labels=("loop",))
             for each in loops:
-                if (value := getattr(each, key)) is not None:
+                doubted = key == "t_out_c" and is_doubted(each.t_out_quality)
+                if (value := getattr(each, key)) is not None and not doubted:
                     family.add_metric((each.loop,), value * scale)
             yield family
 

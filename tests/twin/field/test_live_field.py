@@ -23,6 +23,8 @@ def test_each_process_watches_its_subfields_and_a_dead_plc_is_one_alert(tmp_path
             assert (alert["kind"], alert["loop"], alert["loops"]) == ("data", "s2+s3", ["s3-1", "s3-2", "s3-3"])
             assert [loop["loop"][:2] for loop in rest.get("loops")["loops"]] == ["s3"] * 3 + ["s2"] * 3
             assert (first.get("status")["loops"], first.get("alerts")["total"]) == (3, 0)
+            assert rest.get("status")["subfields"] == ["s2", "s3"]
+            assert [rest.get("alerts", loop=name)["total"] for name in ("s2+s3", "s3-1", "s2", "field")] == [1, 1, 0, 0]
             assert rest.post(f"alerts/{alert['id']}/acknowledge", {"by": "shift"}).status == 200
             assert (first.stop(), rest.stop()) == (0, 0)
         with page_of_command("run", path, "--subfield", "s2", "--subfield", "s3") as again:

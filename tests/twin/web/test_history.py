@@ -28,7 +28,7 @@ def test_a_month_is_thinned_without_losing_its_peaks_with_or_without_digests(tmp
         read = client.get("history", loop="loop-1", column="t_out_c", hours=720, points=600)
     for history in (digested, read):
         outlet = history["columns"]["t_out_c"]
-        assert 500 < len(history["time"]) < 700
+        assert 500 < len(history["time"]) <= 600
         assert (sorted(outlet["highest"])[-2:], min(outlet["lowest"])) == ([440, 455], 20)
         peak = pd.Timestamp(history["time"][outlet["highest"].index(455)]) - pd.Timestamp("2025-06-21T07:00Z")
         assert peak.total_seconds() == pytest.approx(1_000_010, abs=4320)
@@ -55,6 +55,19 @@ def test_nothing_is_drawn_across_a_gap(tmp_path):
     with finished_run(tmp_path, silent) as board, page_of_board(board) as client:
         assert client.get("history", loop="loop-1", column="t_out_c")["columns"]["t_out_c"]["mean"].count(None) == 1
         assert client.get("loop", loop="loop-1", time="2025-06-21T12:30Z")["time"] is None
+        for points in range(10, 30):
+            history = client.get("history", loop="loop-1", column="status", hours=4.99, points=points)
+            assert len(history["time"]) <= points
+
+
+def test_a_lone_collector_has_a_line_from_its_inlet(tmp_path):
+    log = small_log()
+    twin("replay", write_plant(tmp_path), write_table(log, tmp_path / "log.csv"), "--out", tmp_path)
+    with finished_run(tmp_path, silent) as board, page_of_board(board) as client:
+        state = client.get("loop", loop="loop-1")
+    (fluid,) = [trace for trace in state["along_tube"][0]["data"] if trace["name"] == "fluid"]
+    assert fluid["x"][0] == 0
+    assert fluid["y"] == pytest.approx([log.t_in_c.iloc[-1], state["values"]["fluid_c1_c"]], abs=0.01)
 
 
 @pytest.mark.parametrize(
