@@ -8,7 +8,7 @@ const STATES = { returned_unacknowledged: "Cleared, unacknowledged", normal: "Cl
 
 function handle(alert, action) {
   const dialog = document.getElementById("handling"), form = dialog.querySelector("form");
-  const problem = form.querySelector(".problem");
+  const problem = form.querySelector(".problem"), card = document.querySelector(`article[data-key="${CSS.escape(alert.id)}"]`);
   form.reset();
   form.querySelector("h2").textContent = `${words(action)}: ${faultAndPlace(alert)}, ${alert.loop}`;
   form.by.value = localStorage.getItem("operator") ?? "";
@@ -26,6 +26,7 @@ function handle(alert, action) {
     }
     localStorage.setItem("operator", form.by.value);
     dialog.close();
+    (card.isConnected ? card : document.getElementById("view")).focus({ preventScroll: true }); // the button is about to go
     refresh();
   };
   dialog.showModal();
@@ -55,7 +56,7 @@ export function alertCard(alert, status) {
     alert.action && alert.action !== "acknowledge" && `last handled by ${alert.action_by}`,
   ];
   const tone = isStanding(alert) ? alert.priority : "past";
-  return h("article", { class: `card alert ${tone}`, "data-key": alert.id },
+  return h("article", { class: `card alert ${tone}`, "data-key": alert.id, tabindex: -1 },
     h("h3", {},
       h("span", { class: tone === "past" && "muted" }, badge(alert.priority)), ` ${faultAndPlace(alert)}, `,
       alert.loops.length ? `${alert.loop}: ${count(alert.loops.length, "loop")}` : h("a", { href: loopLink(alert.loop) }, alert.loop), " ",

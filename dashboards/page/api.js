@@ -3,16 +3,19 @@
 const PATIENCE_MS = 8000;
 
 export class Refused extends Error {}
+export class Unanswered extends Error {}
+
+const unanswered = (cause) => { throw new Unanswered("The monitor did not answer.", { cause }); };
 
 async function call(path, options = {}) {
   const token = sessionStorage.getItem("token");
   const headers = { ...options.headers, ...(token && { Authorization: `Bearer ${token}` }) };
-  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(PATIENCE_MS) });
+  const response = await fetch(path, { ...options, headers, signal: AbortSignal.timeout(PATIENCE_MS) }).catch(unanswered);
   if (response.status === 401) {
     await askForToken(token ? "That token was refused." : "");
     return call(path, options);
   }
-  const body = await response.json();
+  const body = await response.json().catch(unanswered);
   if (!response.ok) throw new Refused(body.detail);
   return body;
 }

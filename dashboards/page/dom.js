@@ -41,4 +41,13 @@ function update(old, fresh) {
   return old;
 }
 
+// An element that is moved or removed loses the focus. It gets it back, or else the nearest one around it that can take it.
+export function keepingFocus(root, change) {
+  const around = [];
+  for (let each = document.activeElement; root.contains(each); each = each.parentElement) around.push(each);
+  change();
+  if (document.activeElement !== document.body) return;
+  around.find((each) => each.isConnected && (each === around[0] || each.hasAttribute("tabindex")))?.focus({ preventScroll: true });
+}
+
 export const refresh = () => dispatchEvent(new Event("refresh"));

@@ -17,7 +17,7 @@ function choices(layout) {
     !layout.boils && ["Lost vacuum", { kind: "heat_loss", size: 4, collector: collectors }],
     has("p_in_bar") && has("p_out_bar") && ["Fouled tube", { kind: "tube_fouling", size: 0.3 }],
     has("m_inj_kg_s") && ["Failing injector", { kind: "injection_loss", size: 0.6 }],
-    has("t_out_c") && ["Outlet sensor off", { kind: "sensor_offset", size: layout.boils ? 25 : 8, signal: "t_out_c" }],
+    has("t_out_c") && ["Outlet sensor offset", { kind: "sensor_offset", size: layout.boils ? 25 : 8, signal: "t_out_c" }],
   ].filter(Boolean);
 }
 

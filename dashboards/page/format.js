@@ -27,12 +27,24 @@ const MARKS = { alarm: "■", warning: "▲", notice: "◆", unwatched: "?", nor
 export const badge = (condition, text = words(condition)) =>
   h("span", { class: `badge ${condition}` }, h("span", { "aria-hidden": "true" }, MARKS[condition]), ` ${text}`);
 
+// A reading that is not good has a flag that says why. Where no quality is known, there is none.
+export const flagged = (text, quality) => (quality == null || quality === "good" ? text
+  : [h("span", { class: "doubted" }, text), " ", h("span", { class: "flag" }, quality)]);
+
 export const isStanding = (alert) => !alert.cleared && !["shelved", "out_of_service"].includes(alert.state);
 
+// `size` is already rounded, so rounding it again could contradict the message. The message's figure is used if it fits.
+function percent({ size, message }) {
+  const own = 100 * Math.abs(size);
+  const stated = [...message.matchAll(/(\d+(?:\.(\d+))?)%/g)].map(([, figure, decimals = ""]) => [Number(figure), decimals.length]);
+  const [figure, digits] = stated.find(([figure, digits]) => Math.abs(figure - own) < 0.501 / 10 ** digits) ?? [own, 1];
+  return `${number(figure, digits)}\u00a0%`;
+}
+
 export function fault(alert) {
-  if (alert.kind === "flow_imbalance") return `Flow ${number(100 * Math.abs(alert.size))}\u00a0% ${alert.size < 0 ? "high" : "low"}`;
+  if (alert.kind === "flow_imbalance") return `Flow ${percent(alert)} ${alert.size < 0 ? "high" : "low"}`;
   const kind = { sensor: "Faulty sensor", data: "Data problem", limit: alert.forecast ? "Limit ahead" : "Limit passed" };
-  const share = alert.size != null && alert.kind !== "sensor" ? ` of ${number(100 * alert.size)}\u00a0%` : "";
+  const share = alert.size != null && alert.kind !== "sensor" ? ` of ${alert.size < 0 ? "−" : ""}${percent(alert)}` : "";
   return (kind[alert.kind] ?? words(alert.kind)) + share;
 }
 

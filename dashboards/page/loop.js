@@ -1,6 +1,6 @@
 // One loop, now or over any period: why the twin thinks what it does.
 import { alertCard } from "./alerts.js";
-import { get } from "./api.js";
+import { Refused, get } from "./api.js";
 import { h } from "./dom.js";
 import { faultPanel } from "./faults.js";
 import { figureGrid } from "./figures.js";
@@ -13,6 +13,16 @@ const iso = (ms) => new Date(ms).toISOString();
 let charts = {};
 
 const usualHours = (status) => (status.live ? 6 : 24);
+
+// An address may give only one end of its period. The other is then `hours` away.
+function withBothEnds(query, status) {
+  if (!query.start && !query.end) return { loop: query.loop, hours: query.hours };
+  const span = (query.hours ?? usualHours(status)) * HOUR_MS;
+  const start = query.start ? Date.parse(query.start) : Date.parse(query.end) - span;
+  const end = query.end ? Date.parse(query.end) : start + span;
+  if (!(start < end)) throw new Refused("The address needs a start before its end, such as 2025-06-21T11:00Z, or hours above 0.");
+  return { loop: query.loop, start: query.start || iso(start), end: query.end || iso(end) };
+}
 
 // A period that ends now is fetched again, the less often the longer it is. Any other is fetched once.
 async function fetchCharts(query, status) {
@@ -53,8 +63,8 @@ function periodBar(query, status, state) {
       h("button", {}, "Go")));
 }
 
-export async function loopView(query, status) {
-  const { loop } = query;
+export async function loopView(address, status) {
+  const query = withBothEnds(address, status), { loop } = query;
   const [state, { alerts }, sections] = await Promise.all([
     get("loop", { loop, time: query.end }), get("alerts", { loop, all: true, limit: 1000 }), fetchCharts(query, status)]);
   const during = (alert) => Date.parse(alert.raised) <= Date.parse(query.end) && !(Date.parse(alert.cleared) < Date.parse(query.start));
@@ -68,7 +78,10 @@ export async function loopView(query, status) {
     schematic(state, alerts, Boolean(query.end)),
     listed.length > 0 && section("Alerts", listed.slice(0, MOST_ALERTS).map((alert) => alertCard(alert, status)),
       listed.length > MOST_ALERTS && h("a", { href: "#alerts?all=true" }, `${listed.length - MOST_ALERTS} more`)),
-    state.along_tube.length > 0 && section("Along the tube", figureGrid(state.along_tube)),
+    state.along_tube.length > 0 && section("Along the tube",
+      state.status === "settling" && h("p", { class: "caveat" }, h("span", { class: "flag" }, "Not settled"),
+        " Go by the sensors: until the loop has settled, the twin's estimates can be far from them, and it gives no outlook."),
+      figureGrid(state.along_tube)),
     Object.entries(sections).map(([title, figures]) => section(title, figureGrid(figures))),
     h("p", { class: "muted", "data-key": "key" }, Object.keys(sections).length
       ? "Lines are means over short intervals. Grey shading spans the lowest and highest readings, and blue shading is " +

@@ -1,7 +1,7 @@
 // Asks the monitor once a second, and shows the view that the address names.
 import { alertsView } from "./alerts.js";
-import { Refused, gainAccess, get } from "./api.js";
-import { h, patch } from "./dom.js";
+import { Refused, Unanswered, gainAccess, get } from "./api.js";
+import { h, keepingFocus, patch } from "./dom.js";
 import { drawFigures } from "./figures.js";
 import { badge, count, exactly } from "./format.js";
 import { loopView, zoomTo } from "./loop.js";
@@ -16,9 +16,10 @@ function showHeader(status, name) {
   const standing = ["alarm", "warning", "notice"].filter((priority) => status.standing[priority]);
   const tab = (target, ...content) => h("a", { href: `#${target}`, "aria-current": name === target && "page" }, content);
   const down = status.links.filter((link) => link.problem).length;
-  document.title = `${status.unacknowledged ? `(${status.unacknowledged}) ` : ""}${status.plant}: Trough Twin`;
+  const watched = [status.plant, status.subfields.join(" + ")].filter(Boolean).join(", ");
+  document.title = `${status.unacknowledged ? `(${status.unacknowledged}) ` : ""}${watched}: Trough Twin`;
   patch(header,
-    h("b", { class: "plant" }, status.plant, status.simulated && h("span", { class: "muted" }, " (simulated)")),
+    h("b", { class: "plant" }, watched, status.simulated && h("span", { class: "muted" }, " (simulated)")),
     h("nav", { "aria-label": "Views" }, tab("", "Overview"),
       tab("alerts", "Alerts", status.unacknowledged > 0 && h("span", { class: "state new" }, `${status.unacknowledged} new`))),
     h("span", { class: "counts" }, standing.map((priority) => badge(priority, count(status.standing[priority], priority))),
@@ -39,14 +40,15 @@ async function show() {
     if (!lastStatus) await gainAccess();
     const status = await get("status");
     const content = await (Object.hasOwn(VIEWS, name) ? VIEWS[name] : overview)(query, status).catch((error) => {
-      if (!(error instanceof Refused)) throw error;
+      if (error instanceof Unanswered) throw error;
+      if (!(error instanceof Refused)) console.error(error);
       return h("p", { class: "card problem" }, `This cannot be shown. ${error.message}`);
     });
     if (own !== round) return;
     lastStatus = status;
     showHeader(status, name);
     warn(status.stale && status.time && `Stale: the monitor has taken no sample since ${exactly(status.time)}.`);
-    patch(view, h("div", { "data-key": `${name} ${query.loop}` }, content));
+    keepingFocus(view, () => patch(view, h("div", { "data-key": `${name} ${query.loop}` }, content)));
     if (shownAddress !== null && shownAddress !== address) {
       if (!view.contains(document.activeElement)) view.focus({ preventScroll: true });
       if (shownAddress.split("&")[0] !== address.split("&")[0]) scrollTo(0, 0);

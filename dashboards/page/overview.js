@@ -3,15 +3,20 @@ import { alertCard } from "./alerts.js";
 import { get } from "./api.js";
 import { h, refresh } from "./dom.js";
 import { faultPanel } from "./faults.js";
-import { STATUSES, amount, badge, count, faultAndPlace, isStanding, loopLink, number } from "./format.js";
+import { STATUSES, amount, badge, count, faultAndPlace, flagged, isStanding, loopLink, number } from "./format.js";
 
 const ROWS = 25, MOST_ALERTS = 5, LEAST_TREND_K = 10;
 const wanted = { containing: "", limit: ROWS };
 
+function unwatchedLoops({ loops, unwatched }, worst) {
+  if (unwatched < 2) return `${worst.loop} is not being watched: an input is lost`;
+  return `${unwatched === loops ? `None of the ${loops} loops is` : `${unwatched} of ${loops} loops are not`} being watched: inputs are lost`;
+}
+
 function verdict(status, worst) {
   if (!status.time) return ["unwatched", "Waiting for the first sample"];
   if (status.stale) return ["unwatched", "The monitor has stopped taking samples"];
-  if (worst.condition === "unwatched") return ["unwatched", `${worst.loop} is not being watched: an input is lost`];
+  if (worst.condition === "unwatched") return ["unwatched", unwatchedLoops(status, worst)];
   if (worst.condition !== "normal") return [worst.condition, `${faultAndPlace(worst.alerts[0])}, ${worst.alerts[0].loop}`];
   const broken = status.links.find((link) => link.problem);
   if (broken) return ["warning", `No fault is standing, but ${linkName(broken)} has a problem`];
@@ -38,7 +43,7 @@ function row(loop) {
     h("th", { scope: "row" }, h("a", { href: loopLink(loop.loop) }, loop.loop)),
     h("td", { class: "text" }, badge(loop.condition), " ",
       standing.length ? faultAndPlace(standing[0]) + more : h("span", { class: "muted" }, STATUSES[loop.status] ?? "No sample yet")),
-    cell("Outlet", amount(loop.t_out_c, "°C")), cell("Predicted", amount(loop.predicted_t_out_c, "°C")),
+    cell("Outlet", flagged(amount(loop.t_out_c, "°C"), loop.t_out_quality)), cell("Predicted", amount(loop.predicted_t_out_c, "°C")),
     cell("Last 2 h", trend(loop.t_out_trend_c)), cell("Heat", amount(loop.heat_kw, "kW")),
     cell("Lost heat", amount(loop.lost_heat_kw, "kW")), cell("Optical factor", number(loop.optical_factor, 3)));
 }

@@ -44,14 +44,15 @@ function station({ kind, shape, number, sensors }, state, alerts) {
   const focus = kind === "collector" ? state.values[`focus_${number}`] ?? state.values.focus : null;
   const estimate = kind === "collector" && !sensors.some(({ unit }) => unit === "°C") && state.values[`fluid_c${number}_c`];
   const steam = kind === "collector" && state.values[`quality_c${number}`];
+  const estimated = state.status === "settling" ? "value doubted" : "value";
   return h("li", { class: `station ${own[0]?.priority ?? ""}` },
     h("b", {}, words(name)),
     h("svg", { viewBox: "0 0 120 34", preserveAspectRatio: "none", "aria-hidden": "true" },
       h("path", { d: SHAPES[shape], class: kind }), h("path", { d: PIPE, class: "pipe" })),
     own.map((alert) => badge(alert.priority, fault(alert))),
     sensors.map((sensor) => reading(sensor, state, alerts)),
-    estimate && h("div", { class: "muted" }, "estimate ", h("span", { class: "value" }, amount(estimate, "°C"))),
-    steam > 0 && steam < 1 && h("div", { class: "muted value" }, `${Math.round(100 * steam)} % steam`),
+    estimate && h("div", { class: "muted" }, "estimate ", h("span", { class: estimated }, amount(estimate, "°C"))),
+    steam > 0 && steam < 1 && h("div", { class: `muted ${estimated}` }, `${Math.round(100 * steam)} % steam`),
     focus != null && focus < 0.98 && h("div", { class: "muted" }, focus < 0.02 ? "out of focus" : `${Math.round(100 * focus)} % in focus`));
 }
 
