@@ -57,7 +57,7 @@ def along_tube(layout: Layout, profile: Profile, values: Mapping[str, float], *,
     """While the loop is settling, the estimates are pale and dashed, and their titles say why."""
     if not np.isfinite(profile.fluid_c).any():
         return []
-    x, caveat = numbers(profile.position_m), " (not settled: the estimate may be far off)" if settling else ""
+    x, caveat = numbers(profile.position_m), " (not settled)" if settling else ""
     doubt = {"opacity": 0.5, "line": {"dash": "dash"}} if settling else {}
 
     def line(y: Array, name: str, colour: str) -> Figure:
