@@ -41,7 +41,8 @@ function actions(alert) {
 
 function evidenceLink(alert, latest) {
   const raised = Date.parse(alert.raised), iso = (ms) => new Date(ms).toISOString();
-  const end = Math.min(raised + HOUR_MS, Date.parse(latest ?? alert.raised));
+  const revised = Math.min(Date.parse(alert.cleared ?? alert.updated), raised + 12 * HOUR_MS);
+  const end = Math.min(Math.max(raised + HOUR_MS, revised), Date.parse(latest ?? alert.raised));
   return loopLink(alert.loops[0] ?? alert.loop, { start: iso(raised - 3 * HOUR_MS), end: iso(end) });
 }
 

@@ -33,13 +33,7 @@ export const flagged = (text, quality) => (quality == null || quality === "good"
 
 export const isStanding = (alert) => !alert.cleared && !["shelved", "out_of_service"].includes(alert.state);
 
-// `size` is already rounded, so rounding it again could contradict the message. The message's figure is used if it fits.
-function percent({ size, message }) {
-  const own = 100 * Math.abs(size);
-  const stated = [...message.matchAll(/(\d+(?:\.(\d+))?)%/g)].map(([, figure, decimals = ""]) => [Number(figure), decimals.length]);
-  const [figure, digits] = stated.find(([figure, digits]) => Math.abs(figure - own) < 0.501 / 10 ** digits) ?? [own, 1];
-  return `${number(figure, digits)}\u00a0%`;
-}
+const percent = ({ size }) => `${number(100 * Math.abs(size))}\u00a0%`;
 
 export function fault(alert) {
   if (alert.kind === "flow_imbalance") return `Flow ${percent(alert)} ${alert.size < 0 ? "high" : "low"}`;

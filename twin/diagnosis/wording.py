@@ -115,6 +115,7 @@ def describe(finding: Finding, evidence: str, outlook: str, plates: bool) -> dic
     cause, places = finding.cause, _places(finding)
     size = cause.size(finding.amount) * (-1 if cause.name == FLOW_SURPLUS else 1)
     size = min(size, 1.0) if cause.kind in _AT_MOST_ALL else size
+    size = float(f"{size:.3g}") if cause.kind == "sensor" else round(size, 3)
     what, action = _statement(cause, size, places)
     action = _PLATE_ACTIONS.get(cause.kind, action) if plates else action
     since = "" if math.isnan(finding.onset) else f", since about {iso_time(finding.onset)[:16].replace('T', ' ')} UTC"
@@ -122,7 +123,7 @@ def describe(finding: Finding, evidence: str, outlook: str, plates: bool) -> dic
     certain = len(places) == 1 or (cause.kind != "leak" and len(cause.collectors) == 1)
     return {
         "kind": cause.kind,
-        "size": float(f"{size:.3g}"),
+        "size": size,
         "collector": cause.collectors[0] if certain else None,
         "signal": cause.signal if cause.kind == "sensor" else None,
         "candidates": candidates,

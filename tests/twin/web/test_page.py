@@ -114,7 +114,7 @@ def test_a_replay_is_browsed_on_a_phone_behind_a_token(tmp_path, monkeypatch):
         expect(page.locator("#banner")).to_be_empty()
 
         loop = {"condition": "unwatched", "t_out_c": 3000, "t_out_quality": "out of range"}
-        leak = {"kind": "leak", "signal": None, "size": 0.0305, "message": "3.0% of the feed is lost."}
+        leak = {"kind": "leak", "signal": None, "size": 0.03, "message": "3.0% of the feed is lost."}
         answer_with(page, "status", lambda status: status | {"subfields": ["south"], "loops": 6, "unwatched": 6})
         answer_with(page, "loops", lambda found: found | {"loops": [found["loops"][0] | loop]})
         answer_with(page, "alerts", lambda found: found | {"alerts": [found["alerts"][0] | leak]})
