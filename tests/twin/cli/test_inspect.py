@@ -1,4 +1,5 @@
 import importlib.util
+import re
 import tomllib
 from pathlib import Path
 
@@ -41,7 +42,8 @@ def test_the_proposal_is_marked_as_guessed_and_reads_the_log(export, tmp_path):
     assert 't_in_c = { column = "Temp in", unit = "K" }  # guess' in text
     units = {signal: keys["unit"] for signal, keys in proposal(text)["sensors"].items() if "unit" in keys}
     assert units == {"wind_m_s": "km/h", "p_in_bar": "Pa", "t_in_c": "K"}
-    assert twin("simulate", write_plant(tmp_path, proposal(text)), export, "--out", tmp_path / "out.csv").err == ""
+    said = twin("simulate", write_plant(tmp_path, proposal(text)), export, "--out", tmp_path / "out.csv").err
+    assert [line for line in said.splitlines() if not re.fullmatch(r".+: \d+%", line)] == []  # progress, if it is slow
 
 
 def test_a_plant_file_is_checked_against_the_tags(tmp_path):
