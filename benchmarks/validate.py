@@ -19,6 +19,7 @@ ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 PSA, SIMULATED = SHARED / "data" / "psa-eurotrough", SHARED / "data" / "simulated"
 STEAM_LIMITS = "--skip 180 --limit t_out_c=8 --limit p_out_bar=0.4 --limit m_out_kg_s=0.06"
+NOT_FAULTS = {"data", "limit"}  # as for the scoring tool
 REFERENCE_TESTS = (
     "tests/models",
     "tests/twin/diagnosis",
@@ -54,7 +55,7 @@ def measured_days(scratch: Path) -> bool:
     for day in days:
         kinds = [alert.kind for alert in replay(plant, [day], scratch / "out").alerts]
         print(f"{day.name}: alerts {kinds}")
-        quiet &= set(kinds) <= {"data", "limit"}
+        quiet &= set(kinds) <= NOT_FAULTS
     log = pd.read_csv(days[-1])
     times = pd.to_datetime(log["time"])
     noon = times.iloc[-1].replace(hour=12, minute=0, second=0)
@@ -73,8 +74,8 @@ def graz_year(scratch: Path) -> bool:
     alerts = replay(
         load_field(ROOT / "config" / "graz-flat-plate.toml"), [DEMO_DATA_PATH_1YEAR], scratch / "out"
     ).alerts
-    faults = [alert for alert in alerts if alert.kind != "data"]
-    for alert in faults:
+    faults = [alert for alert in alerts if alert.kind not in NOT_FAULTS]
+    for alert in alerts:
         print(f"{alert.kind}, {alert.raised} to {alert.cleared}: {alert.message}")
     log = pd.read_csv(DEMO_DATA_PATH_1YEAR, sep=";", index_col=0, parse_dates=True).tz_localize("UTC")
     results = pd.read_csv(

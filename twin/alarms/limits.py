@@ -96,7 +96,9 @@ class LimitWatch:
             if not crossing.beyond:
                 self._clear_if_over(limit, crossing.time)
             elif limit.key not in standing or standing[limit.key].forecast:
-                message = f"{crossing.signal} reads {crossing.value:.0f} °C; the limit is {limit.value:.0f}."
+                message = (
+                    f"{crossing.signal} reads {crossing.value:.1f} °C and has passed the limit of {limit.value:.1f}."
+                )
                 self._book.report(
                     limit.key, crossing.time, kind="limit", forecast=False, message=f"{message} {limit.action}"
                 )
