@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from adapters.files import new_folder
 from adapters.storage.records import run_name
 from twin.bench.judge import Judge
-from twin.bench.recording import recording
+from twin.bench.recording import Recording
 from twin.bench.saboteur import JOURNAL_FILE
 from twin.offline.inputs import from_files
 from twin.offline.period import ALWAYS
@@ -44,11 +44,12 @@ async def judge_rig(
                 open_outputs(out, service.field) as outputs,
                 page(service, False, None) if page else nullcontext(every()) as board,
             ):
+                recording = Recording(judge, outputs)
                 first_ms, began, elapsed_ms = round(time.time() * 1e3), time.monotonic(), 0
                 while not stop.is_set():
-                    every(recording(judge, outputs), board, show)(await service.sample(first_ms + elapsed_ms))
+                    every(recording, board, show)(await service.sample(first_ms + elapsed_ms))
                     if elapsed_ms >= duration_s * 1e3:
                         break
                     elapsed_ms = (int((time.monotonic() - began) * 1e3) // period_ms + 1) * period_ms
                     await pause(stop, began + elapsed_ms / 1e3 - time.monotonic())
-                return outputs.finish(service.watch.monitors.__getitem__, bench=judge.summary(not stop.is_set()))
+                return recording.finish(service.watch.monitors.__getitem__, not stop.is_set())

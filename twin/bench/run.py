@@ -13,7 +13,7 @@ from adapters.storage.records import run_name
 from twin.bench.address_map import ANSWERED_TICK, TICK, address_map
 from twin.bench.clock import Clock, answer
 from twin.bench.judge import Judge
-from twin.bench.recording import recording
+from twin.bench.recording import Recording
 from twin.bench.remote import Remote
 from twin.bench.saboteur import JOURNAL_FILE, Saboteur, earlier_visit
 from twin.bench.scenario import Scenario
@@ -136,8 +136,7 @@ async def run_scenario(
                 open_outputs(out, service.field, simulated=True) as outputs,
                 page(service, True, saboteur) if page else nullcontext(every()) as board,
             ):
-                timing = await bench.play(servers, service, every(recording(judge, outputs), board, show))
+                recording = Recording(judge, outputs)
+                timing = await bench.play(servers, service, every(recording, board, show))
                 finished = bench.simulated.elapsed_s >= scenario.duration_s
-                return outputs.finish(
-                    service.watch.monitors.__getitem__, bench=judge.summary(finished) | {"clock": timing}
-                )
+                return recording.finish(service.watch.monitors.__getitem__, finished, clock=timing)

@@ -1,7 +1,7 @@
 """The pipeline for one loop: screen, model and observer, diagnosis, alerts."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +46,25 @@ class Results:
     """As the model had them, with a row for each of its input columns."""
     alerts: list[Alert]
     """The alerts that were raised, revised or cleared, in order."""
+
+    @classmethod
+    def joined(cls, blocks: Sequence["Results"]) -> "Results":
+        """Of one loop, in order of time."""
+
+        def group(parts: list[dict[str, Array]]) -> dict[str, Array]:
+            return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+        return cls(
+            blocks[0].loop,
+            np.concatenate([block.time_ms for block in blocks]),
+            group([block.measurements for block in blocks]),
+            group([block.quality for block in blocks]),
+            group([block.predictions for block in blocks]),
+            group([block.health for block in blocks]),
+            np.concatenate([block.status for block in blocks]),
+            np.concatenate([block.inputs for block in blocks], axis=1),
+            [alert for block in blocks for alert in block.alerts],
+        )
 
     @property
     def columns(self) -> dict[str, Array]:
