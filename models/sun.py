@@ -43,8 +43,9 @@ def sun_direction(site: Site, times: Array) -> Array:
     days, seconds = np.divmod(times, DAY_S)
     nodes, share = np.divmod(seconds / _GRID_S, 1)
     direction = np.empty((3, len(times)))
-    for day in np.unique(days):
-        today = days == day
+    distinct = set(days.tolist())
+    for day in distinct:
+        today = days == day if len(distinct) > 1 else slice(None)
         path, node = _day_path(site, int(day)), nodes[today].astype(int)
         direction[:, today] = path[:, node] + share[today] * (path[:, node + 1] - path[:, node])
     return np.asarray(direction / np.sqrt((direction**2).sum(axis=0)))

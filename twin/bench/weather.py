@@ -15,6 +15,7 @@ from twin.plant.plant import Plant
 
 _LOGGED = "dni_w_m2", "t_amb_c", "wind_m_s"
 _DIFFUSE_SHARE = 0.12
+_TICKS_AHEAD = 64
 
 
 def _logged(plant: Plant, scenario: Scenario) -> dict[str, tuple[Array, Array]]:
@@ -43,13 +44,22 @@ def _logged(plant: Plant, scenario: Scenario) -> dict[str, tuple[Array, Array]]:
 class Weather:
     def __init__(self, plant: Plant, scenario: Scenario) -> None:
         self._site, self._settings, self._start = plant.site, scenario.weather, scenario.start.timestamp()
-        self._logged = _logged(plant, scenario)
+        self._logged, self._tick_ms = _logged(plant, scenario), scenario.tick_ms(plant)
+        self._skies: dict[float, tuple[float, float]] = {}
+
+    def _clear_sky(self, elapsed_s: float) -> tuple[float, float]:
+        """Its beam and the sine of the sun's elevation. Many ticks cost no more than one, so it works ahead."""
+        if elapsed_s not in self._skies:
+            ahead = (round(elapsed_s * 1e3) + self._tick_ms * np.arange(_TICKS_AHEAD)) / 1e3
+            sun = sun_direction(self._site, self._start + ahead)
+            skies = zip(hottel_dni(self._site, sun).tolist(), sun[2].tolist(), strict=True)
+            self._skies = dict(zip(ahead.tolist(), skies, strict=True))
+        return self._skies[elapsed_s]
 
     def at(self, elapsed_s: float) -> tuple[dict[str, float], float]:
-        """The weather signals, and the sine of the sun's elevation."""
+        """The weather signals at a whole millisecond, and the sine of the sun's elevation."""
         time, settings = self._start + elapsed_s, self._settings
-        sun = sun_direction(self._site, np.array([time]))
-        clear, up = float(hottel_dni(self._site, sun)[0]), float(sun[2, 0])
+        clear, up = self._clear_sky(elapsed_s)
         values = {"dni_w_m2": clear, "t_amb_c": settings.t_amb_c, "wind_m_s": settings.wind_m_s}
         values |= {name: float(np.interp(time, *series)) for name, series in self._logged.items()}
         values["dni_w_m2"] *= math.prod(1 - cloud.depth * cloud.share(elapsed_s) for cloud in settings.clouds)

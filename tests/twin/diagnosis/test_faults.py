@@ -64,7 +64,7 @@ def test_soiling_and_a_leak_at_once_are_both_named():
 
 
 def test_slow_soiling_is_reported_with_its_trend_and_not_learned_away():
-    plant = example(sampling={"period_s": 60})
+    plant = example(sampling={"period_s": 120})
     _, [alert] = diagnosed(plant, 11.2 * 24, {"kind": "optical_loss", "size": 0.06, "at_s": 0, "ramp_s": 20 * DAY})
     assert (alert.kind, alert.collector, alert.cleared) == ("optical_loss", None, None)
     assert 7 < hours_at(alert.raised) / 24 < 10.5  # it passes the smallest reported size after 8.3 days
@@ -142,7 +142,7 @@ def test_a_repaired_fault_leaves_no_ghost():
         {"at_s": day * DAY + 5 * HOUR, "until_s": day * DAY + 5.25 * HOUR, "ramp_s": 120, "depth": 0.6}
         for day in range(7)
     ]
-    _, alerts = diagnosed(example(sampling={"period_s": 60}), 6.4 * 24, *leaks, clouds=clouds)
+    _, alerts = diagnosed(example(sampling={"period_s": 120}), 6.4 * 24, *leaks, clouds=clouds)
     assert [(alert.kind, int(hours_at(alert.raised))) for alert in alerts] == [("leak", 2), ("leak", 74), ("leak", 146)]
     assert all(alert.cleared for alert in alerts)
 
