@@ -19,16 +19,14 @@ lint: $(VENV)/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/has-test $(VENV)/has-bench soak
-	$(BIN)/python -m benchmarks.page_history
-	$(BIN)/python -m benchmarks.live_field
-	$(BIN)/python -m benchmarks.adapter_load
-	$(BIN)/python benchmarks/replay_day.py
-	$(BIN)/python benchmarks/log_scaling.py
-	$(BIN)/python benchmarks/smallest_faults.py
-	$(BIN)/python benchmarks/bench_tick.py
-	$(BIN)/python -m benchmarks.sam_yield
-	$(BIN)/python -m benchmarks.speed_ratios
+BENCHMARKS := speed_ratios replay_day live_field adapter_load page_history bench_tick log_scaling smallest_faults \
+	sam_yield soak
+
+# One that fails does not keep the rest from running.
+bench: $(VENV)/has-test $(VENV)/has-bench
+	@failed=; for name in $(BENCHMARKS); do \
+		echo "== $$name"; $(BIN)/python -m benchmarks.$$name || failed="$$failed $$name"; \
+	done; [ -z "$$failed" ] || { echo "Failed:$$failed"; exit 1; }
 
 validate: $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/validate.py

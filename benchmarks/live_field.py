@@ -5,6 +5,7 @@ The PLCs, the monitor and InfluxDB share this machine, on loopback, and the over
 
 import argparse
 import asyncio
+import os
 import sys
 import tempfile
 import time
@@ -29,21 +30,28 @@ def _overview_s(client: Client) -> float:
     return time.perf_counter() - began
 
 
+def _stolen_s() -> float:
+    """CPU time for which a virtual machine has had to wait."""
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
+
+
 def _watch(path: Path, seconds: int) -> dict[str, float]:
     with page_of_command("run", path) as client:
         eventually(lambda: client.request("GET", "healthz").status == 200)
         time.sleep(_SETTLING_S)
-        before, began, answers = metrics(client), time.monotonic(), []
+        before, began, stolen_s, answers = metrics(client), time.monotonic(), _stolen_s(), []
         while time.monotonic() - began < seconds:
             answers.append(_overview_s(client))
             time.sleep(1)
         after, wall_s, loops = metrics(client), time.monotonic() - began, client.get("loops")["loops"]
+        stolen_s = _stolen_s() - stolen_s
         status = Path(f"/proc/{client.process.pid}/status").read_text()
         if client.stop():
             sys.exit("the monitor failed")
     buckets = {float(key[1]): after[key] - before[key] for key in after if key[0] == "twin_estimate_seconds_bucket"}
     return {
         "CPU s each second": (after["process_cpu_seconds_total",] - before["process_cpu_seconds_total",]) / wall_s,
+        "CPU s each second taken by the host": stolen_s / wall_s,
         "reading to estimate, p99 at most, s": min(le for le, n in buckets.items() if n >= 0.99 * buckets[np.inf]),
         "peak memory, MiB": int(status.partition("VmHWM:")[2].split()[0]) / 1024,
         "overview, median s": float(np.median(answers)),
