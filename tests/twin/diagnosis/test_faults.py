@@ -142,7 +142,7 @@ def test_a_repaired_fault_leaves_no_ghost():
         {"at_s": day * DAY + 5 * HOUR, "until_s": day * DAY + 5.25 * HOUR, "ramp_s": 120, "depth": 0.6}
         for day in range(7)
     ]
-    _, alerts = diagnosed(example(sampling={"period_s": 120}), 6.4 * 24, *leaks, clouds=clouds)
+    _, alerts = diagnosed(example(sampling={"period_s": 60}), 6.4 * 24, *leaks, clouds=clouds)
     assert [(alert.kind, int(hours_at(alert.raised))) for alert in alerts] == [("leak", 2), ("leak", 74), ("leak", 146)]
     assert all(alert.cleared for alert in alerts)
 
