@@ -8,10 +8,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
-from socket import socket
 
 from adapters.modbus.settings import ModbusPoint
 from adapters.modbus.source import ModbusSource
+from tests.support.needs import free_port
 from twin.bench.address_map import served_by
 from twin.bench.clock import Clock
 from twin.bench.criteria import Quiet
@@ -23,12 +23,6 @@ from twin.bundled import CONFIG, example_plant
 from twin.plant.field import load_plant
 
 TICK_S, POLL_S, START_S, ALLOWED_MS = 0.02, 0.02, 120.0, 2.0
-
-
-def free_port() -> int:
-    with socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def poll(link, points, seconds: float) -> int:
