@@ -51,7 +51,9 @@ def _cluster(address: str) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("--cluster needs Dask; install it with `pip install 'trough-twin[cluster]'`") from None
+        raise InputError(
+            "--cluster needs the extra `cluster`: run pip install '.[cluster]' in Trough Twin's folder"
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:

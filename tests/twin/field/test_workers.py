@@ -89,3 +89,9 @@ def test_a_scheduler_that_is_not_there_is_named(site, tmp_path, monkeypatch):
     monkeypatch.setattr("twin.field.workers._CONNECT_S", 0.3)
     finished = attempt("replay", site[0], *site[1], "--out", tmp_path, "--cluster", f"tcp://127.0.0.1:{free_port()}")
     assert (finished.status, "give a running scheduler" in finished.err) == (1, True)
+
+
+def test_without_dask_the_extra_is_named(site, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    finished = attempt("replay", site[0], *site[1], "--out", tmp_path, "--cluster", f"tcp://127.0.0.1:{free_port()}")
+    assert (finished.status, "pip install '.[cluster]'" in finished.err) == (2, True)
