@@ -1,15 +1,17 @@
 """What every run of the tests shares."""
 
+import gc
 import os
 
 import pytest
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, and before NumPy is imported
+gc.set_threshold(50_000)  # as the command does
 
 
 @pytest.hookimpl(optionalhook=True)
-def pytest_xdist_setupnodes():
-    """Fill the caches of kernels and fluid tables once, or each worker would do it for itself."""
+def pytest_testnodeready():
+    """Fill the caches of kernels and fluid tables while the workers collect, or each would do it for itself."""
     from tests.support.needs import ROOT
     from twin.pipeline.warm_up import warm_up
     from twin.plant.field import load_plant
